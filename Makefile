@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+
+.PHONY: demo test export notebooks
+
+demo: .venv/.runtime  ## Learn the Sachs network; the results go to out/demo
+	$(BIN)/ncpng demo --out out/demo
+
+test: .venv/.dev  ## Stale files, lint, types, tests and notebooks
+	$(BIN)/python -m tools.export --check
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --exclude ncpng_nb --exclude tests/generated .
+	$(BIN)/mypy
+	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/python -m tools.notebooks
+
+export: .venv/.dev  ## Write ncpng_nb/ and tests/generated/ from the notebooks
+	$(BIN)/python -m tools.export
+
+notebooks: .venv/.dev  ## Run the notebooks (all, or NB=...) and store their outputs
+	$(BIN)/python -m tools.notebooks --save $(NB)
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: settings.ini pyproject.toml | $(BIN)/python
+	$(INSTALL) -e .
+	touch $@
+
+.venv/.dev: settings.ini pyproject.toml | $(BIN)/python
+	$(INSTALL) -e '.[dev,cluster,studies]'
+	touch $@ .venv/.runtime
