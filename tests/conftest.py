@@ -1,6 +1,9 @@
 """Settings shared by every test."""
 
+from pathlib import Path
+
 import matplotlib
+import pytest
 from hypothesis import HealthCheck, settings
 
 matplotlib.use("Agg")
@@ -10,3 +13,9 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of values that were computed independently of the package."""
+    return Path(__file__).parent / "reference"
