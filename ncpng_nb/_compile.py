@@ -41,7 +41,8 @@ class _StampedCache(FunctionCache):
 
 # %% ../nbs/02_compile.ipynb #1a3eca41
 def _jit(function: Function, cache: bool, **options: bool) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    dispatcher: Any = numba.njit(**settings)(function)
     if cache and function.__module__.startswith("ncpng_nb."):
         try:
             dispatcher._cache = _StampedCache(function)
