@@ -31,4 +31,5 @@ $(BIN)/python:
 
 .venv/.dev: settings.ini pyproject.toml | $(BIN)/python
 	$(INSTALL) -e '.[dev,cluster,studies]'
+	$(INSTALL) --no-deps dagma==1.1.1  # it declares PyTorch, which its linear model never imports
 	touch $@ .venv/.runtime
