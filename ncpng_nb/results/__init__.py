@@ -1,0 +1,1 @@
+"""Internal. The public names are those in `ncpng_nb.__all__`."""
