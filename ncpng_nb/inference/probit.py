@@ -22,7 +22,7 @@ from .rounds import Runner, RunSettings
 
 @dataclass(frozen=True)
 class ProbitResult:
-    """A posterior over the outcome's parents and coefficients. Draws run chain after chain, the same number from each."""
+    """A posterior over the outcome's parents and coefficients. Draws run chain after chain, equally many of each."""
 
     probability: np.ndarray  # (q,)
     mc_error: np.ndarray  # (q,)
@@ -88,7 +88,7 @@ N_DRAWS = 2000
 def _iteration_work(problem: Problem, size: float) -> float:
     n, q = len(problem.signs), len(problem.free)
     misses = n * q * size if len(problem.columns) ** 2 > CACHE_SIZE else 0
-    return n * (150 + q + size * (20 + size)) + 5 * q * (40 + size**2) + size**4 / 4 + misses
+    return n * (70 + q + size * (6 + size)) + 5 * q * (40 + size**2) + size**4 / 4 + misses
 
 
 def probit_bytes(n: int, q: int, n_chains: int) -> int:
@@ -136,9 +136,8 @@ class ProbitSampler:
                 # However large the table, the default budget allows the shortest run that can converge.
                 used = done / settings.max_iter if settings.max_iter else min(spent / BUDGET, done / 400)
                 worst = self._agreement().worst if self._long_enough() else np.inf
-                runner.bar.update(
-                    min(max(used, (0.8 * settings.tolerance / max(worst, 1e-9)) ** 2, runner.bar.n), 1) - runner.bar.n
-                )
+                settled = (0.8 * settings.tolerance / max(worst, 1e-9)) ** 2  # errors fall as 1 / sqrt(work)
+                runner.bar.update(max(min(max(used, settled), 1) - runner.bar.n, 0))
                 limit = "max_iter" if settings.max_iter else "budget"
                 ending = "converged" if worst <= 0.8 * settings.tolerance else limit if used >= 1 else runner.stopped
             if self.ledgers[0].length < N_PARTS:  # stopped during warm-up, so end that and take the fewest draws

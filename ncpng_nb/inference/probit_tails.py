@@ -9,6 +9,7 @@ __all__ = ['SQRT_HALF', 'LOG_SQRT_TWO_PI', 'log_likelihood', 'slope_and_weight',
 import math
 
 import numpy as np
+from scipy import special
 
 from .._compile import compiled, kernel
 
@@ -21,20 +22,25 @@ def _tail_series(margin: float) -> float:
     r = 1.0 / (margin * margin)
     return 1 - r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r * (1 - 11 * r)))))
 
+# %% ../../nbs/inference/35a_probit_tails.ipynb #f44f2eb7
+_POINTS = 0.5 + 0.5 * np.polynomial.chebyshev.chebpts1(6)
+_VALUES = special.log_ndtr((np.arange(29 * 16 + 1) + _POINTS[:, None]) / 16 - 20)
+_QUINTICS = np.ascontiguousarray(np.linalg.solve(np.vander(_POINTS), _VALUES).T)
+
 
 @kernel
 def log_likelihood(signs: np.ndarray, eta: np.ndarray) -> float:
     """The sum over rows of log Phi(sign * eta)."""
-    total, product = 0.0, 1.0
+    total = 0.0
     for row in range(len(eta)):
         margin = signs[row] * eta[row]
-        if margin < -20:
+        if not margin >= -20:  # a NaN comes this way too, and never indexes the table
             total += math.log(_tail_series(margin) / -margin) - 0.5 * margin * margin - LOG_SQRT_TWO_PI
-        elif not margin > 8.3:  # above that, Phi rounds to 1
-            product *= 0.5 * math.erfc(-margin * SQRT_HALF)
-            if product < 1e-200:  # one logarithm serves many rows
-                total, product = total + math.log(product), 1.0
-    return total + math.log(product)
+        elif margin < 9:
+            place = 16 * (margin + 20)
+            c, x = _QUINTICS[int(place)], place - int(place)
+            total += ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
+    return total
 
 # %% ../../nbs/inference/35a_probit_tails.ipynb #711b8b44
 @kernel
