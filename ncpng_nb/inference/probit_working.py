@@ -114,7 +114,7 @@ def make_fit(problem: Problem, parents: np.ndarray) -> Fit:
     members = np.zeros(room, dtype=np.int64)
     members[:size] = [width - 1, *parents]
     included = np.isin(np.arange(width), members[:size])
-    shapes = (room, room), room, room, room, n, (2, room), width
+    shapes: tuple = (room, room), room, room, room, n, (2, room), width
     return Fit(np.array([size]), members, np.zeros(room), np.zeros(n), included, *map(np.zeros, shapes))
 
 
