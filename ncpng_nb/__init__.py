@@ -24,7 +24,10 @@ _HOMES = {
     "ConvergenceWarning": "_errors",
     "plot_network": "views.network",
     "plot_edge_heatmap": "views.plots",
-    "plot_diagnostics": "views.plots",
+    "plot_effects": "views.plots",
+    "plot_parents": "views.plots",
+    "plot_calibration": "views.plots",
+    "plot_diagnostics": "views.diagnostics",
     "explore": "views.explorer",
     "write_report": "views.report",
 }

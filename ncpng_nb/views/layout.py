@@ -176,7 +176,7 @@ def _port(y: list[float], item: int, side: list[int], other: int) -> float:
 def _route(grid: _Grid, chain: list[int], boxes: np.ndarray, y: list[float], spans: np.ndarray) -> np.ndarray:
     tail, head = chain[0], chain[-1]
     start, end = _port(y, tail, grid.right[tail], chain[1]), _port(y, head, grid.left[head], chain[-2])
-    runs = [(boxes[tail, 2], spans[grid.layer[tail], 1] + STUB / 2, start)]
+    runs: list[tuple[float, ...]] = [(boxes[tail, 2], spans[grid.layer[tail], 1] + STUB / 2, start)]
     runs += [(*spans[grid.layer[slot]], y[slot]) for slot in chain[1:-1]]
     runs += [(spans[grid.layer[head], 0] - STUB, boxes[head, 0], end)]
     corners = [(x, level) for left, right, level in runs for x in (left, right)]
