@@ -9,13 +9,12 @@ __all__ = ['SECONDS_BETWEEN', 'identify', 'differences', 'Checkpoint']
 import hashlib
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from ..data.checks import Prepared
 from ..model.graph_prior import GraphPrior
 from ..results.archive import PathLike, as_path, reading, write_archive
 from ..results.record import current_versions, plain
@@ -33,12 +32,13 @@ def _digest(*tables: np.ndarray) -> str:
     return digest.hexdigest()
 
 
-def identify(prepared: Prepared, prior: GraphPrior, settings: Mapping[str, Any]) -> dict[str, Any]:
+def identify(
+    data: Iterable[np.ndarray | None], names: list[str], prior: GraphPrior, settings: Mapping[str, Any]
+) -> dict[str, Any]:
     """All that must stay the same for a run to go on. The budget, tolerance and workers may change."""
-    targets = [] if prepared.interventions is None else [prepared.interventions]
     return {
-        "data": _digest(prepared.values, *targets),
-        "column names": hashlib.sha256(json.dumps(prepared.names).encode()).hexdigest(),
+        "data": _digest(*(table for table in data if table is not None)),
+        "column names": hashlib.sha256(json.dumps(names).encode()).hexdigest(),
         "prior knowledge": _digest(prior.log_odds.astype(np.float32), np.array([[prior.max_parents]], dtype=np.int64)),
         **{name: plain(settings[name]) for name in _DEFINING},
         "version of ncpng_nb": current_versions()["ncpng_nb"],

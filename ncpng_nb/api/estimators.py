@@ -7,9 +7,11 @@ __all__ = ['BayesianDAG']
 
 # %% ../../nbs/api/60_estimators.ipynb #8ec3489b
 import warnings
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
@@ -20,13 +22,20 @@ from ncpng_nb.api.learn import (
     Learning,
     begin,
     check_settings,
-    choose_method,
     prior_for,
     run_settings,
     warn_about,
 )
 from ..data.checks import prepare
 from ..inference.rounds import is_count
+
+
+def _marks_cells(y: Any, X: Any) -> bool:
+    """Whether fit's second argument is a table of interventions, and not a target that a pipeline passes along."""
+    if isinstance(y, pd.DataFrame | Mapping):
+        return len(list(y)) > 1 or set(y) <= set(getattr(X, "columns", ()))
+    shape = np.asarray(y).shape
+    return len(shape) == 2 and shape[1] > 1
 
 
 class BayesianDAG(BaseEstimator):
@@ -135,18 +144,13 @@ class BayesianDAG(BaseEstimator):
         if not isinstance(self.warm_start, bool | np.bool_):
             raise InputError(f"warm_start must be True or False, not {self.warm_start!r}.")
         settings = check_settings({name: getattr(self, name) for name in DEFAULTS})
-        if interventions is None and y is not None and np.asarray(y).ndim == 2 and np.asarray(y).shape[1] > 1:
-            interventions = y
-        prepared = prepare(X, interventions)
-        prior = prior_for(prepared, settings)
-        learning, identity = None, None
-        if self.warm_start or choose_method(self.method, len(prepared.names)) != "exact":
-            # The seed as it was given, so that a fit without one can be continued.
-            seed = settings["random_state"] if is_count(self.random_state, 0) else None
-            identity = identify(prepared, prior, settings | {"random_state": seed})
-            learning = self._continued(identity, settings)
-        self._advance(learning := learning or begin(prepared, prior, settings))
-        self._identity = identity
+        if isinstance(X, np.ndarray) and X.dtype.kind == "c":
+            raise InputError("Complex data not supported. Use the real part or the modulus.")
+        prepared = prepare(X, y if interventions is None and _marks_cells(y, X) else interventions)
+        learning = begin(prepared, prior_for(prepared, settings), settings)
+        if self.warm_start and (last := getattr(self, "_learning", None)) is not None:
+            self._take_over_chains(last, learning)
+        self._advance(learning)
         self.n_features_in_ = len(prepared.names) + len(prepared.left_out)
         self.__dict__.pop("feature_names_in_", None)
         if (columns := getattr(X, "columns", None)) is not None and all(isinstance(name, str) for name in columns):
@@ -172,16 +176,15 @@ class BayesianDAG(BaseEstimator):
             warn_about(self.posterior_, self._learning)
         return self
 
-    def _continued(self, identity: dict[str, Any], settings: dict[str, Any]) -> Learning | None:
-        """The last fit's chains under the new budget, if warm_start asks for them and they suit."""
-        learning = getattr(self, "_learning", None)
-        if not self.warm_start or learning is None or self._identity is None:
-            return None
-        if changed := differences(self._identity, identity):
+    def _take_over_chains(self, last: Learning, learning: Learning) -> None:
+        """Give a new fit the last one's chains, if they sample the same posterior."""
+        seed = {} if is_count(self.random_state, 0) else {"random_state": last.settings["random_state"]}
+        before = identify(last.statistics.grams, last.names, last.prior, last.settings)
+        now = identify(learning.statistics.grams, learning.names, learning.prior, learning.settings | seed)
+        if changed := differences(before, now):
             warnings.warn(f"warm_start starts afresh, because these differ: {changed}.", DataWarning, stacklevel=3)
-            return None
-        learning.settings = settings | {"random_state": learning.settings["random_state"]}
-        return learning
+        else:
+            learning.sampler, learning.settings = last.sampler, learning.settings | seed
 
     def _advance(self, learning: Learning, **changes: Any) -> None:
         self.posterior_ = learning.advance(**changes)

@@ -32,7 +32,7 @@ from ..model.scores import Scorer, make_workspace
 
 EXACT_LIMIT = 20
 AUTO_LIMIT = 17  # method="auto" is exact up to here, where that takes a few seconds at most.
-N_DRAWS = 4000
+N_DRAWS = 10_000
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,10 @@ from ..data.names import position_of, quoted
 from ..inference.rounds import is_count, resolve_seed
 from . import export, tables
 from .archive import PathLike, write_archive
-from .convergence import Diagnostics, as_data_tree
+from .convergence import Diagnostics, Part, as_data_tree
 from .edges import check_probability, edge_table, look_up, median_codes
 from .effects import Effect, LinearModels
+from .outcome import OutcomeModel
 from .printing import overview
 from .record import Record, listed_codes, pack
 
@@ -39,7 +40,7 @@ class Posterior:
     `converged`; and `message`, the verdict in plain words.
     """
 
-    def __init__(self, record: Record, outcome_model: Any = None) -> None:
+    def __init__(self, record: Record, outcome_model: OutcomeModel | None = None) -> None:
         self._record, self._moments, self._outcome_model = record, record.moments, outcome_model
         self._result = record.result if outcome_model is None else outcome_model.join(record.result)
         self.outcome: str | None = None if outcome_model is None else outcome_model.name
@@ -79,8 +80,8 @@ class Posterior:
         check_probability(min_probability)
         codes = listed_codes(self._result, len(self.variables))
         codes = codes[self._probability(codes) >= min_probability]
-        log_odds = tables.prior_log_odds(self._record, self._outcome_model, codes)
-        return edge_table(self._result, self.variables, codes, log_odds)
+        factors = tables.listed_bayes_factors(self._record, self._outcome_model, codes)
+        return edge_table(self._result, self.variables, codes, factors)
 
     # Graphs
 
@@ -140,9 +141,10 @@ class Posterior:
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """The worst `r_hat`, `ess` and `mc_error`; tables of `edges`, `acceptance` by move and `parts`; `message`."""
-        parts = {"graph": self._record.result, "outcome": self._outcome_model}
-        verdicts = {name: (bool(part.converged), part.message) for name, part in parts.items() if part is not None}
-        return Diagnostics(self._result, self.variables, verdicts)
+        parts = {"graph": Part(self._record.result, self._record.variables)}
+        if self._outcome_model is not None:
+            parts["outcome"] = Part(tables.outcome_alone(self._outcome_model), self.variables)
+        return Diagnostics(self._result, parts)
 
     # Files and other libraries
 
@@ -194,7 +196,7 @@ class Posterior:
 
     # For the rest of the package
 
-    def _with_outcome(self, outcome_model: Any) -> "Posterior":
+    def _with_outcome(self, outcome_model: OutcomeModel) -> "Posterior":
         return Posterior(self._with_notices(), outcome_model)
 
     def _effect_draws(self, cause: Any) -> np.ndarray:
@@ -221,7 +223,7 @@ class Posterior:
         """The record, with any notices that were added to the list since."""
         return replace(self._record, notices=list(self.notices))
 
-    def _require_outcome(self, name: str) -> Any:
+    def _require_outcome(self, name: str) -> OutcomeModel:
         if self._outcome_model is None:
             raise InputError(f"{name} needs an outcome, and this fit has none. Use DAGProbitClassifier or --outcome.")
         return self._outcome_model

@@ -6,6 +6,7 @@
 __all__ = ['NARROW', 'Record', 'listed_codes', 'current_versions', 'plain', 'pack', 'unpack']
 
 # %% ../../nbs/results/38_record.ipynb #982bf8ae
+import functools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -41,6 +42,7 @@ def listed_codes(result: EngineResult, q: int) -> np.ndarray:
     return np.flatnonzero(~np.eye(q, dtype=bool)) if q <= NARROW else result.codes[result.probability > 0]
 
 
+@functools.cache
 def current_versions() -> dict[str, str]:
     """The versions of the packages on which a seed's result depends."""
     versions = {}

@@ -7,6 +7,7 @@ __all__ = ['load_posterior']
 
 # %% ../../nbs/results/42_storage.ipynb #c139473b
 from .archive import PathLike, reading
+from .outcome import OutcomeModel
 from .posterior import Posterior
 from .record import unpack
 
@@ -14,4 +15,7 @@ from .record import unpack
 def load_posterior(path: PathLike) -> Posterior:
     """Read a file written by `Posterior.save` or `ncpng fit`. Nothing in the file is executed."""
     with reading(path, "posterior") as (header, arrays):
-        return Posterior(unpack(header, arrays))
+        outcome = {
+            name.removeprefix("outcome_"): array for name, array in arrays.items() if name.startswith("outcome_")
+        }
+        return Posterior(unpack(header, arrays), OutcomeModel.from_arrays(outcome) if outcome else None)

@@ -29,7 +29,7 @@ def error_against_enumeration(scorer, prior):
     is_best = (dags.reshape(len(dags), -1) == np.isin(np.arange(q * q), result.best)).all(axis=1)
     assert probability[is_best].item() == pytest.approx(probability.max(), rel=1e-6)
     assert len(result.draws) == N_DRAWS
-    assert np.bincount(result.draws.codes, minlength=q * q) / N_DRAWS == pytest.approx(edge.ravel(), abs=0.035)
+    assert np.bincount(result.draws.codes, minlength=q * q) / N_DRAWS == pytest.approx(edge.ravel(), abs=0.02)
     errors = edge - np.tensordot(probability, dags, 1), result.ancestors - np.tensordot(probability, paths, 1)
     return np.abs(errors).max()
 
@@ -78,7 +78,7 @@ def test_order_and_units_do_not_matter_and_draws_agree_on_twelve_variables(n, n_
     result, edge = solve(make_scorer(summarise(values)), graph_prior(12))
     changed = (values * 10.0 ** rng.integers(-12, 13, 12))[:, order]
     assert solve(make_scorer(summarise(changed)), graph_prior(12))[1] == pytest.approx(edge[order][:, order], abs=1e-6)
-    assert np.bincount(result.draws.codes, minlength=144) / N_DRAWS == pytest.approx(edge.ravel(), abs=0.035)
+    assert np.bincount(result.draws.codes, minlength=144) / N_DRAWS == pytest.approx(edge.ravel(), abs=0.02)
 
 
 def test_too_many_variables_or_no_possible_dag_is_refused():
