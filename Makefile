@@ -15,6 +15,10 @@ test: .venv/.dev  ## Stale files, lint, types, tests and notebooks
 	$(BIN)/pytest -n 2 --dist loadfile
 	$(BIN)/python -m tools.notebooks
 
+.PHONY: test-install
+test-install: .venv/.dev  ## Install a wheel and a git URL in clean environments, and run the demo in each
+	$(BIN)/pytest -m install tests/test_install.py
+
 export: .venv/.dev  ## Write ncpng_nb/ and tests/generated/ from the notebooks
 	$(BIN)/python -m tools.export
 

@@ -150,6 +150,8 @@ def _examine(column: pd.Series) -> tuple[kinds.Column, int]:
         present = present[finite]
     if not len(present) or _is_constant(present):
         return kinds.Column(None, reason=kinds.CONSTANT if len(present) else kinds.EMPTY), 0
+    if kinds.is_date(str(column.name), present):
+        return kinds.Column(None, reason=kinds.DATE), 0
     if not found.labels and kinds.is_identifier(str(column.name), present):
         return kinds.Column(None, reason=kinds.IDENTIFIER), 0
     return found, len(column) - len(present)

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['MISSING', 'MISSING_OR_LABEL', 'NUMBER', 'EMPTY', 'CONSTANT', 'IDENTIFIER', 'DATE', 'TEXT', 'CATEGORIES',
            'DATE_OR_TIME', 'DRESSED_NUMBER', 'without', 'matches', 'parse_numbers', 'as_text', 'row_name',
-           'is_identifier', 'Column', 'stored_numbers', 'code_labels', 'stray_words', 'interpret']
+           'named_as_identifier', 'is_date', 'is_identifier', 'Column', 'stored_numbers', 'code_labels', 'stray_words',
+           'interpret']
 
 # %% ../../nbs/data/06_columns.ipynb #2922c3d2
 import datetime
@@ -83,9 +84,15 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
-def _named_as_identifier(name: str) -> bool:
+def named_as_identifier(name: str) -> bool:
+    """Whether a name is one that people give to identifiers."""
     words = [word for word in _words(name) if not word.isdigit()]
     return bool(words) and (words[0] == "id" or words[-1] == "id" or bool(_IDENTIFIER_WORDS.fullmatch("".join(words))))
+
+
+def is_date(name: str, present: np.ndarray) -> bool:
+    """Whether numbers are dates: named so, and as large as a spreadsheet's day count, 20210301 or a Unix time."""
+    return bool({"date", "datetime", "timestamp", "dob"}.intersection(_words(name))) and present.min() >= 10_000
 
 
 def is_identifier(name: str, present: np.ndarray) -> bool:
@@ -93,7 +100,7 @@ def is_identifier(name: str, present: np.ndarray) -> bool:
     head = present[:64]
     if (head != np.floor(head)).any() or (present != np.floor(present)).any():
         return False
-    if _named_as_identifier(name):
+    if named_as_identifier(name):
         distinct = len(np.unique(present))
         if distinct > 2 and (_words(name)[-1] == "id" or distinct >= 0.95 * len(present)):
             return True
@@ -177,7 +184,7 @@ def _interpret_text(column: pd.Series) -> Column:
     distinct = sample.unique()
     if len(distinct) == 1 and len(text.drop_null().unique()) == 1:
         return Column(None, reason=CONSTANT)
-    if _named_as_identifier(str(column.name)):
+    if named_as_identifier(str(column.name)):
         return Column(None, reason=IDENTIFIER)
     if max(matches(sample, DRESSED_NUMBER).mean(), matches(distinct, DRESSED_NUMBER).mean()) >= 0.5:
         raise error

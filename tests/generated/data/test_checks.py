@@ -36,6 +36,12 @@ def test_a_useless_column_is_as_if_absent(cells, reason):
     assert (len(caught), prepared.columns.tolist(), prepared.left_out) == (1, [0, 2, 3], ["extra"])
 
 
+def test_a_date_stored_as_a_number_is_known_by_its_name_and_size():
+    table = clean_table().assign(visit_date=44_000 + np.arange(40) ** 2, heading_date=150 + np.arange(40) % 30)
+    with pytest.warns(DataWarning, match="dates or times: 'visit_date'.$"):
+        prepare(table)
+
+
 def test_incomplete_rows_go_with_their_targets():
     table = clean_table()
     table.loc[[1, 2, 3], "b"] = table.loc[[3], "a"] = np.nan

@@ -100,8 +100,8 @@ def test_a_sheet_is_chosen_only_when_there_is_no_doubt(tmp_path):
         table.to_excel(writer, sheet_name="Day 1")
     assert read_table(path).equals(table)
     with pd.ExcelWriter(path, mode="a", engine="openpyxl") as writer:
-        (2 * table).to_excel(writer, sheet_name="Day 2")
-    assert read_table(path, sheet="Day 2").equals(2 * table) and read_table(path, sheet=1).equals(table)
+        (table + 1).to_excel(writer, sheet_name="Day 2")
+    assert read_table(path, sheet="Day 2").equals(table + 1) and read_table(path, sheet=1).equals(table)
     for sheet, message in [(None, "'Day 1' and 'Day 2'.*--sheet"), ("day2", "Did you mean 'Day 2'")]:
         with pytest.raises(InputError, match=message):
             read_table(path, sheet=sheet)

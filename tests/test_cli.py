@@ -1,0 +1,330 @@
+"""The command line, as a user meets it. Most tests call `main` in this process; signals need a real one."""
+
+import csv
+import gzip
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import ncpng_nb
+from ncpng_nb.api.cli import main
+
+RESULTS = {"edges.csv", "network.png", "posterior.npz", "report.html", "fit.json"}
+SACHS = ncpng_nb.load_sachs()
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def ncpng(tmp_path, monkeypatch, capsys):
+    """Runs a command in a scratch folder that holds a small table, small.csv."""
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    a, noise, c = rng.normal(size=(3, 300))
+    pd.DataFrame({"a": a, "b": 0.7 * a + 0.7 * noise, "c": c}).to_csv("small.csv", index=False)
+
+    def run(line, *more):
+        return Run(main([*line.split(), *more]), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Drawing takes most of a small fit's time, and is tested where the fixture is not used."""
+    monkeypatch.setattr("ncpng_nb.api.cli_outputs._write_picture", lambda *_: None)
+    monkeypatch.setattr("ncpng_nb.views.report.write_report", lambda *_, **__: None)
+
+
+def probabilities(folder="out"):
+    return pd.read_csv(Path(folder, "edges.csv")).set_index(["from", "to"])["probability"].sort_index()
+
+
+def assert_refused(run, *words):
+    assert run.status == 2 and run.out == ""
+    errors = [line for line in run.err.splitlines() if not line.startswith("Warning: ")]
+    assert len(errors) == 1 and errors[0].startswith("Error: ") and all(word in errors[0] for word in words)
+
+
+@pytest.mark.filterwarnings("ignore:Heavy skew")
+def test_the_demo_writes_the_librarys_posterior(ncpng):
+    run = ncpng("demo")
+    assert run.status == 0 and "Raf" in run.out and "ncpng-demo" in run.out
+    assert set(os.listdir("ncpng-demo")) == RESULTS
+    assert Path("ncpng-demo/network.png").read_bytes().startswith(b"\x89PNG")
+    found, expected = probabilities("ncpng-demo"), ncpng_nb.BayesianDAG().fit(SACHS).posterior_.edge_probabilities
+    np.testing.assert_allclose(found, expected.stack()[found.index], atol=1e-9)
+    saved = ncpng_nb.load_posterior("ncpng-demo/posterior.npz")
+    pd.testing.assert_frame_equal(pd.read_csv("ncpng-demo/edges.csv"), saved.edges(), check_dtype=False)
+
+
+@pytest.mark.parametrize("line", ["", "--help", "fit --help", "predict --help", "demo --help", "--version"])
+def test_help_and_version(ncpng, line):
+    run = ncpng(line)
+    assert run.status == 0 and (ncpng_nb.__version__ if line == "--version" else "Usage") in run.out
+
+
+def workbook(**options):
+    stream = io.BytesIO()
+    with pd.ExcelWriter(stream, engine="openpyxl") as writer:
+        SACHS.to_excel(writer, sheet_name="cells", index=False, **options)
+        if options:
+            writer.sheets["cells"]["A1"] = "Sachs et al., 2005"
+    return stream.getvalue()
+
+
+CLEAN = SACHS.to_csv(index=False)
+NAMED = SACHS.set_axis([f"cell {row}" for row in SACHS.index])
+GAPS = "".join(f"1,2,3,4,5,{gap},7,8,9,10,11\n" for gap in ["", "NA", "n/a", "NaN", "NULL", "#N/A", ".", "?", "-"])
+FORMS = {
+    "tabs": lambda: SACHS.to_csv(index=False, sep="\t"),
+    "aligned spaces": lambda: SACHS.to_string(index=False),
+    "gzip": lambda: gzip.compress(CLEAN.encode()),
+    "xlsx": workbook,
+    "xlsx with a title": lambda: workbook(startrow=2, startcol=1),
+    "parquet": SACHS.to_parquet,
+    "decimal commas": lambda: SACHS.to_csv(index=False, sep=";", decimal=","),
+    "byte-order mark": lambda: CLEAN.encode("utf-8-sig"),
+    "utf-16": lambda: SACHS.to_csv(index=False, sep="\t", lineterminator="\r\n").encode("utf-16"),
+    "code page": lambda: ("Größen in µg\n" + CLEAN).encode("cp1252"),
+    "old Mac line ends": lambda: CLEAN.replace("\n", "\r"),
+    "title": lambda: "Sachs et al., 2005, Science\n\n" + CLEAN,
+    "empty rows and columns": lambda: "".join(f",{line},,\n,,,,,,,,,,,,,\n\n" for line in CLEAN.splitlines()),
+    "padding": lambda: CLEAN.replace(",", "  , "),
+    "pandas index": SACHS.to_csv,
+    "write.table": lambda: SACHS.rename(index=str).to_csv(sep=" ", index_label=False, quoting=csv.QUOTE_NONNUMERIC),
+    "sample names": lambda: NAMED.to_csv(index_label="sample"),
+    "missing": lambda: CLEAN + GAPS,
+    "useless columns": lambda: SACHS.assign(id=SACHS.index + 500, day="2005-04-22", lab="A", k=1).to_csv(index=False),
+    "units": lambda: (SACHS * np.logspace(-12, 12, 11)).to_csv(index=False),
+    "--transpose": lambda: NAMED.T.to_csv(index_label="protein"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_file_gives_the_clean_result(ncpng, no_pictures, reference, form):
+    content = FORMS[form]()
+    Path("table").write_bytes(content.encode() if isinstance(content, str) else content)
+    assert ncpng("fit table --out out --edge-prior 0.15", *[form] * form.startswith("--")).status == 0
+    found, expected = probabilities(), pd.read_csv(reference / "sachs_exact.csv", index_col=0).stack()
+    assert len(found) == 110
+    np.testing.assert_allclose(found, expected[found.index], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("a,b\n1,2\n3,inf\n4,1\n", ["'b'", "infinite", "row 2"]),
+        ("a,b\n1,2\n3,high\n4,1\n5,7\n", ["'b'", "'high'", "row 2"]),
+        ("a,b\n1,2\n", ["Too few rows"]),
+        ("a\n1.5\n2\n7\n", ["Too few columns"]),
+        ("a,a\n1,2\n3,5\n4,1\n", ["Duplicate", "'a'"]),
+        ("a;b\n1.250;2\n3;5\n4;1\n", ["--decimal"]),
+        ("\x00\x01\x02\x00\x00binary", ["binary"]),
+        ("", ["empty"]),
+    ],
+)
+def test_a_bad_table_is_one_message_and_leaves_nothing(ncpng, content, words):
+    Path("bad.csv").write_text(content)
+    assert_refused(ncpng("fit bad.csv --out new/out"), *words)
+    assert not Path("new").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--alpha 0.5", ["alpha"]),
+        ("--alpha lots", ["alpha"]),
+        ("--g 0", ["g must"]),
+        ("--edge-prior 1.5", ["edge_prior"]),
+        ("--edge-prior half", ["edge_prior", "half"]),
+        ("--max-iter 0", ["max_iter"]),
+        ("--max-iter nan", ["max_iter"]),
+        ("--seed -1", ["seed"]),
+        ("--seed x", ["--seed"]),
+        ("--method best", ["--method"]),
+        ("--colums a", ["--colums"]),
+        ("--columns a,bb", ["'bb'", "Did you mean 'b'"]),
+        ("--outcome cc", ["--outcome", "Did you mean 'c'"]),
+        ("--outcome c", ["'c'"]),
+        ("--event yes", ["--outcome"]),
+        ("--log", ["'a'", "--log-offset"]),
+        ("--required a->b --required b->a", ["cycle"]),
+        ("--forbidden a", ["from -> to"]),
+        ("--knowledge gone.toml", ["gone.toml"]),
+        ("--interventions small.csv", ["True and False"]),
+        ("--targets set", ["--targets", "'set'"]),
+    ],
+)
+def test_a_bad_flag_is_named(ncpng, flags, words):
+    assert_refused(ncpng(f"fit small.csv --out out {flags}"), *words)
+
+
+def test_missing_files_and_unusable_folders_are_named(ncpng):
+    assert_refused(ncpng("fit gone.csv --out out"), "gone.csv")
+    assert_refused(ncpng("fit small.csv"), "--out")
+    assert_refused(ncpng("fit small.csv --out small.csv"), "is a file")
+    assert_refused(ncpng("fit small.csv --out small.csv/out"), "Cannot write")
+    assert_refused(ncpng("predict . small.csv"), "posterior.npz")
+
+
+@pytest.mark.parametrize("link", [os.rename, os.link, os.symlink])
+@pytest.mark.parametrize("name", ["edges.csv", "checkpoint.npz"])
+def test_the_input_is_never_written_over(ncpng, link, name):
+    content, target = Path("small.csv").read_bytes(), Path("out", name)
+    target.parent.mkdir()
+    link(Path("small.csv").resolve(), target)
+    assert_refused(ncpng(f"fit {target if link is os.rename else 'small.csv'} --out new/../out"), "overwrite")
+    assert target.read_bytes() == content and os.listdir("out") == [name]
+
+
+def test_knowledge_from_a_file_and_from_flags(ncpng, no_pictures):
+    Path("prior.csv").write_text(",a,b\nb,0.5,\n")
+    Path("k.toml").write_text('required = ["c -> a"]\nedge_prior = "prior.csv"\nmax_parents = 2')
+    assert ncpng("fit small.csv --out out --knowledge k.toml --forbidden b->c --tiers b --tiers a").status == 0
+    matrix = pd.DataFrame({"a": {"b": 0.5}})
+    model = ncpng_nb.BayesianDAG(
+        edge_prior=matrix, required=[("c", "a")], forbidden=[("b", "c")], tiers=[["b"], ["a"]], max_parents=2
+    )
+    found, expected = probabilities(), model.fit(pd.read_csv("small.csv")).posterior_.edge_probabilities.stack()
+    np.testing.assert_allclose(found, expected[found.index], atol=1e-9)
+    assert found["c", "a"] == 1 and found.get(("a", "b"), 0) == found.get(("b", "c"), 0) == 0
+
+
+def test_interventions_from_a_column_or_a_file_orient_an_edge(ncpng, no_pictures):
+    table = pd.read_csv("small.csv")
+    set_b = table.index >= 150
+    table.loc[set_b, "b"] = np.random.default_rng(1).normal(size=150)
+    table.assign(set=np.where(set_b, "b", "")).to_csv("t.csv", index=False)
+    pd.DataFrame({"b": set_b.astype(int)}).to_csv("i.csv", index=False)
+    for folder, flags in {
+        "plain": "--exclude set",
+        "column": "--targets set",
+        "file": "--exclude set --interventions i.csv",
+    }.items():
+        assert ncpng(f"fit t.csv --out {folder} {flags}").status == 0
+    assert probabilities("plain")["a", "b"] < 0.6 and probabilities("column")["a", "b"] > 0.95
+    pd.testing.assert_series_equal(probabilities("column"), probabilities("file"))
+
+
+def test_odd_names_notices_and_exports(ncpng):
+    names = ["=1+1", "<img src=x onerror=alert(1)>", "$\\frac{a$ Größe α"]
+    table = pd.read_csv("small.csv").set_axis(names, axis=1).rename(index="s{}".format)
+    table.to_csv("t.csv", index_label="tube")
+    run = ncpng("fit t.csv --out out --seed 5 --export graphml --export dot --export adjacency")
+    assert run.status == 0 and run.err == "Warning: Left out as the rows' names: 'tube'.\n"
+    report = Path("out/report.html").read_text(encoding="utf-8")
+    assert "tube" in report and "--seed 5" in report and names[1] not in report
+    assert list(nx.read_graphml("out/network.graphml")) == names
+    for name in ("edges.csv", "adjacency.csv"):
+        rows = csv.reader(Path("out", name).read_text(encoding="utf-8").splitlines())
+        assert not any(cell.startswith("=") for row in rows for cell in row)
+    Path("out/notes.txt").write_text("mine")
+    assert ncpng("fit small.csv --out out").status == 0
+    assert set(os.listdir("out")) == RESULTS | {"notes.txt"}
+
+
+def test_an_outcome_is_fitted_and_predicted_by_name_with_the_same_logs(ncpng):
+    table = np.exp(pd.read_csv("small.csv"))
+    ill = np.log(table["b"]) + 0.5 * np.random.default_rng(1).normal(size=300) > 0
+    table.assign(state=np.where(ill, "ill", "well")).to_csv("t.csv", index=False)
+    run = ncpng("fit t.csv --out out --outcome state --event ill --log --seed 1")
+    assert run.status == 0 and "The event is 'state' = 'ill'" in run.out
+    assert pd.read_csv("out/parents.csv", index_col=0)["probability"]["b"] > 0.99
+    assert probabilities()["b", "state"] > 0.99
+
+    table.iloc[:, ::-1].assign(note="x", patient_id=table.index + 70).to_csv(
+        "new.csv", index=False, sep=";", decimal=","
+    )
+    run = ncpng("predict out new.csv")
+    risks = pd.read_csv(io.StringIO(run.out), index_col="patient_id")
+    expected = ncpng_nb.load_posterior("out/posterior.npz").predict_risk(np.log(table))
+    np.testing.assert_allclose(risks, expected, atol=1e-9)
+    assert "'ill'" in run.err and ((risks["risk"].to_numpy() > 0.5) == ill).mean() > 0.8
+    assert ncpng("predict out new.csv --out p/risks.csv").out == "" and Path("p/risks.csv").read_text() == run.out
+
+    table.head(1).to_csv("one.csv", index=False)
+    assert len(ncpng("predict out one.csv").out.splitlines()) == 2
+    table.drop(columns="b").to_csv("less.csv", index=False)
+    assert_refused(ncpng("predict out less.csv"), "'b'")
+    assert_refused(ncpng("predict out new.csv --out new.csv"), "overwrite")
+    assert_refused(ncpng("fit t.csv --out other --outcome state --event dead"), "'ill'", "'well'")
+    Path("out/fit.json").write_text(json.dumps({"format_version": 99}))
+    assert_refused(ncpng("predict out new.csv"), "newer")
+
+
+def test_a_short_run_warns_and_can_be_resumed(ncpng, no_pictures):
+    line = "fit small.csv --out out --method mcmc --n-jobs 1"
+    with warnings.catch_warnings(action="error"):
+        run = ncpng(f"{line} --max-iter 20")
+    assert run.status == 0 and "Warning: " in run.err and "--resume" in run.out
+    first = ncpng_nb.load_posterior("out/posterior.npz")
+    assert_refused(ncpng(f"{line} --resume --g 3"), "another run")
+    assert ncpng(f"{line} --resume").err == ""
+    second = ncpng_nb.load_posterior("out/posterior.npz")
+    assert not first.converged and second.converged and not Path("out/checkpoint.npz").exists()
+    assert first.settings["random_state"] == second.settings["random_state"]
+    assert_refused(ncpng("predict out small.csv"), "--outcome")
+
+
+# A real process, which checkpoints after every round and has a tolerance that it cannot reach.
+ENDLESS = "fit small.csv --out out --method mcmc --n-jobs 1 --tolerance 1e-9 --max-iter 1e12"
+LAUNCH = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
+    "from ncpng_nb.api import checkpoints, cli; checkpoints.SECONDS_BETWEEN = 0; sys.exit(cli.main())"
+)
+
+
+def stop_after_a_checkpoint(how):
+    with subprocess.Popen(
+        [sys.executable, "-c", LAUNCH, *ENDLESS.split()], stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            deadline = time.monotonic() + 600
+            while not Path("out/checkpoint.npz").exists():
+                assert process.poll() is None and time.monotonic() < deadline
+                time.sleep(0.1)
+            process.send_signal(how)
+            return process.communicate(timeout=600)[1], process.returncode
+        finally:
+            process.kill()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_a_killed_run_resumes(ncpng, no_pictures):
+    assert stop_after_a_checkpoint(signal.SIGKILL)[1] == -signal.SIGKILL and not Path("out/edges.csv").exists()
+    assert ncpng("fit small.csv --out out --method mcmc --n-jobs 1 --resume").err == ""
+    assert ncpng("fit small.csv --out exact").status == 0
+    assert probabilities().sub(probabilities("exact"), fill_value=0).abs().max() < 0.05
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_keeps_the_samples_so_far(ncpng):
+    errors, status = stop_after_a_checkpoint(signal.SIGINT)
+    assert status == 0 and errors.startswith("Warning: ") and "Traceback" not in errors
+    assert set(os.listdir("out")) == RESULTS | {"checkpoint.npz"}
+    assert not ncpng_nb.load_posterior("out/posterior.npz").converged
+
+
+def test_a_plain_fit_imports_nothing_that_it_does_not_need(ncpng):
+    script = (
+        "import sys; from ncpng_nb.api.cli import main; assert main() == 0;"
+        "sys.exit(', '.join({'sklearn', 'seaborn', 'scipy.stats', 'arviz_stats', 'xarray'} & set(sys.modules)) or 0)"
+    )
+    subprocess.run([sys.executable, "-c", script, "fit", "small.csv", "--out", "out"], check=True)
