@@ -111,6 +111,17 @@ def _joined(features: EngineResult, result: ProbitResult, pairing: np.ndarray, m
 _RESULT_ARRAYS = ("probability", "mc_error", "chain_probability", "intercepts", "log_posterior")
 
 
+def _check_shapes(arrays: Mapping[str, np.ndarray], n_draws: int, q: int) -> None:
+    n_chains, linked = len(arrays["log_posterior"]), arrays["linked"]
+    shapes: dict[str, tuple] = dict.fromkeys(
+        ("center", "scale", "prior_log_odds", "variance", "probability", "mc_error"), (q,)
+    )
+    shapes |= {"chain_probability": (n_chains, q), "covariance": (len(linked), len(linked))}
+    sound = all(arrays[name].shape == shape for name, shape in shapes.items()) and np.isin(linked, range(q)).all()
+    if not sound or arrays["log_posterior"].size != n_draws:
+        raise ValueError("the outcome's arrays do not fit together")
+
+
 @dataclass(frozen=True)
 class OutcomeModel:
     """The posterior over a yes/no outcome's parents and coefficients. A feature enters as (value - center) / scale."""
@@ -213,6 +224,7 @@ class OutcomeModel:
         shape = len(arrays["intercepts"]), len(header["features"])
         coefficients = sparse.csr_array((arrays["coefficients"], arrays["parents"], arrays["offsets"]), shape=shape)
         coefficients.check_format()  # SciPy's products trust the indices
+        _check_shapes(arrays, *shape)
         fields: dict[str, Any] = {name: header.pop(name) for name in ("converged", "message", "acceptance", "run")}
         fields |= {name: arrays[name] for name in _RESULT_ARRAYS}
         header |= {name: arrays[name] for name in ("center", "scale", "prior_log_odds")}
