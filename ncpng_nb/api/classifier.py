@@ -16,23 +16,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils.validation import check_is_fitted
 
-from .._errors import DataWarning, InputError
+from .._errors import InputError
 from .learn import DEFAULTS, check_settings
 from .outcome_fit import OutcomeFit
-from ..data.checks import as_frame, prepare
-from ..data.labels import as_labels, event_position, two_classes
+from ..data.checks import as_frame
 from ..results.effects import Effect
 from ..results.posterior import Posterior
-
-
-def _outcome_name(y: Any, columns: list[str]) -> str:
-    """The name that y carries, or else one that no column has."""
-    if (name := y.columns[0] if isinstance(y, pd.DataFrame) else getattr(y, "name", None)) is not None:
-        return str(name)
-    name = "y"
-    while name in columns:
-        name += "_"
-    return name
 
 # %% ../../nbs/api/62_classifier.ipynb #dae8969a
 class DAGProbitClassifier(ClassifierMixin, BaseEstimator):
@@ -127,21 +116,16 @@ class DAGProbitClassifier(ClassifierMixin, BaseEstimator):
         if not isinstance(self.warm_start, bool | np.bool_):
             raise InputError(f"warm_start must be True or False, not {self.warm_start!r}.")
         settings = check_settings({name: getattr(self, name) for name in DEFAULTS})
-        prepared = prepare(X, interventions, min_columns=1)
-        frame, labelled = as_frame(X)
-        labels, name = as_labels(y, len(frame)), _outcome_name(y, list(frame.columns))
+        fit = OutcomeFit(X, y, interventions, self.event, settings)
         if np.asarray(y).ndim == 2:
             warnings.warn("A column-vector y was passed when a 1d array was expected.", DataConversionWarning, 2)
-        classes = two_classes(labels, name)
-        two_classes(labels[prepared.rows], name, " in the rows that have no missing value")
-        event = event_position(classes, self.event)
-        fit = OutcomeFit(prepared, labels[prepared.rows] == classes[1], name, classes.tolist(), event, settings)
-        if self.warm_start and hasattr(self, "_fit") and not fit.take_chains(self._fit, self.random_state):
-            warnings.warn("warm_start starts afresh, because the data, the model or the seed differ.", DataWarning, 2)
+        if self.warm_start and hasattr(self, "_fit"):
+            fit.take_chains(self._fit, self.random_state)
         fit.sample_outcome()
 
+        frame, labelled = as_frame(X)
         self._fit, self._columns, self._labelled = fit, list(frame.columns), labelled
-        self.classes_, self.event_, self.n_features_in_ = classes, classes.tolist()[event], frame.shape[1]
+        self.classes_, self.event_, self.n_features_in_ = fit.classes, fit.model.labels[1], frame.shape[1]
         if hasattr(self, "feature_names_in_"):
             delattr(self, "feature_names_in_")
         if (columns := getattr(X, "columns", None)) is not None and all(isinstance(name, str) for name in columns):
@@ -219,7 +203,9 @@ class DAGProbitClassifier(ClassifierMixin, BaseEstimator):
         return frame
 
     def __dir__(self) -> Iterable[str]:
-        return object.__dir__(self)  # scikit-learn's version reads every attribute, which would learn the graph
+        # scikit-learn's display reads every attribute that is listed, and that must not start the graph's sampler.
+        learned = "_fit" in self.__dict__ and self._fit.has_graph
+        return [name for name in object.__dir__(self) if learned or name != "posterior_"]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -6,20 +6,22 @@
 __all__ = ['OutcomeFit']
 
 # %% ../../nbs/api/60b_outcome_fit.ipynb #49dbc2a6
+import hashlib
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
+from .checkpoints import differences, identify
 from .learn import KNOWLEDGE, Learning, _check_score, choose_method, gather, run_settings
-from ..data.checks import MIN_ROWS, Prepared, check_memory, encode
+from ..data.checks import MIN_ROWS, Prepared, check_memory, encode, prepare
+from ..data.labels import as_labels, event_position, two_classes
 from ..data.names import listed, position_of, quoted
 from ..data.statistics import _center_and_deviation
 from ..inference.probit import ProbitSampler, probit_bytes
@@ -47,17 +49,27 @@ def _average_risks(
     return np.concatenate(risks)
 
 # %% ../../nbs/api/60b_outcome_fit.ipynb #ce5729fa
-_MODEL_SETTINGS = ("node_score", "alpha", "g", "method", "covered_reversals", "n_chains")
+def _outcome_name(y: Any, columns: list[str]) -> str:
+    """The name that y carries, or else one that no column has."""
+    if (name := y.columns[0] if isinstance(y, pd.DataFrame) else getattr(y, "name", None)) is not None:
+        return str(name)
+    name = "y"
+    while name in columns:
+        name += "_"
+    return name
 
 
 class OutcomeFit:
-    """A fit in progress. `later` is true where a row has the later of the two `classes`, and `event` is 0 or 1."""
+    """A fit in progress. `settings` come from `check_settings`."""
 
     model: OutcomeModel
 
-    def __init__(
-        self, table: Prepared, later: np.ndarray, name: str, classes: list, event: int, settings: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, X: Any, y: Any, interventions: Any, event: Any, settings: Mapping[str, Any]) -> None:
+        table = prepare(X, interventions, min_columns=1)
+        labels, name = as_labels(y, len(table.rows)), _outcome_name(y, table.names + table.left_out)
+        self.classes = two_classes(labels, name)
+        two_classes(labels[table.rows], name, " in the rows that have no missing value")
+        self.name, self.event, self.settings = name, event_position(self.classes, event), dict(settings)
         (n, q), knowledge = table.values.shape, (settings[key] for key in KNOWLEDGE)
         _check_score(n, q, settings)
         choose_method(settings["method"], q)
@@ -67,36 +79,56 @@ class OutcomeFit:
         if not settings["standardize"] and deviation.max() > 1e50:
             raise InputError("With standardize=False the values must be below 1e50. Rescale them, or standardize.")
         self.scale = deviation if settings["standardize"] else np.ones(q)
+        later = labels[table.rows] == self.classes[1]
         problem = make_problem((table.values - self.center) / self.scale, later, log_odds, settings["g"], most)
         self.sampler, self.table = ProbitSampler(problem), table._replace(values=np.empty((0, q)))
-        self.name, self.classes, self.event, self.settings = name, classes, event, dict(settings)
         self._learning: Learning | None = None
         self._posterior: Posterior | None = None
 
-    def _identity(self) -> str:
-        settings = [self.settings[key] for key in _MODEL_SETTINGS]
-        arrays = [*self.sampler.problem, *self.prior, self.center, self.scale, self.table.interventions]
-        return joblib.hash(
-            [repr((settings, self.table.names)), *(np.array(a).tobytes() for a in arrays if a is not None)]
+    def _scaled_table(self) -> Prepared:
+        return self.table._replace(values=self.sampler.problem.columns[:-1].T)
+
+    def identity(self) -> dict[str, Any]:
+        """All that must stay the same for the chains to go on."""
+        problem = self.sampler.problem
+        digest = hashlib.sha256(np.concatenate([problem.signs, problem.log_odds, [problem.max_parents]]).tobytes())
+        return identify(self._scaled_table(), self.prior, self.settings) | {"the outcome": digest.hexdigest()}
+
+    def take_chains(self, earlier: "OutcomeFit", given_seed: Any) -> None:
+        """Go on from an earlier fit's chains. If its data or model differed, warn instead."""
+        before, seed = earlier.identity(), earlier.settings["random_state"]
+        now = self.identity() | ({} if is_count(given_seed, 0) else {"random_state": seed})
+        if changed := differences(before, now):
+            warnings.warn(f"warm_start starts afresh, because these differ: {changed}.", DataWarning, stacklevel=3)
+        else:
+            self.sampler, self.settings["random_state"] = earlier.sampler, seed
+            same_units = np.array_equal([self.center, self.scale], [earlier.center, earlier.scale])
+            self._learning = earlier._learning if same_units else None
+
+    def state(self) -> dict[str, np.ndarray]:
+        """The chains of both parts as plain arrays, for a checkpoint."""
+        samplers = {"outcome": self.sampler, "graph": self._learning and self._learning.sampler}
+        return {f"{part}_{name}": a for part, each in samplers.items() if each for name, a in each.state().items()}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        """The inverse of `state`."""
+        outcome, graph = (
+            {name.removeprefix(part): array for name, array in state.items() if name.startswith(part)}
+            for part in ("outcome_", "graph_")
         )
+        self.sampler.restore(outcome)
+        if graph:
+            self._graph_learning().sampler.restore(graph)
 
-    def take_chains(self, earlier: "OutcomeFit", given_seed: Any) -> bool:
-        """Go on from an earlier fit's chains, if its data and model were the same. Returns whether they were."""
-        seed = earlier.settings["random_state"]
-        if self._identity() != earlier._identity() or (is_count(given_seed, 0) and given_seed != seed):
-            return False
-        self.sampler, self._learning, self.settings["random_state"] = earlier.sampler, earlier._learning, seed
-        return True
-
-    def sample_outcome(self) -> None:
+    def sample_outcome(self, checkpoint: Any = None) -> None:
         """Run the outcome's chains, from where they are."""
-        problem, names = self.sampler.problem, self.table.names
-        result = self.sampler.run(run_settings(self.settings), names)
+        problem, names, classes = self.sampler.problem, self.table.names, self.classes.tolist()
+        result = self.sampler.run(run_settings(self.settings), names, checkpoint)
         if not self.event:
             result = replace(result, coefficients=-result.coefficients, intercepts=-result.intercepts)
         self.model = OutcomeModel(
             name=self.name,
-            labels=(self.classes[1 - self.event], self.classes[self.event]),
+            labels=(classes[1 - self.event], classes[self.event]),
             features=names,
             codings=self.table.codings,
             center=self.center,
@@ -108,22 +140,33 @@ class OutcomeFit:
         if self._posterior is not None:
             self._posterior = self._posterior._with_outcome(self.model)
 
-    def _sample_graph(self) -> Posterior:
+    def _graph_learning(self) -> Learning:
         if self._learning is None:
-            scaled = self.table._replace(values=self.sampler.problem.columns[:-1].T)
+            scaled = self._scaled_table()
             statistics = gather(scaled, self.settings | {"standardize": False})
             statistics = statistics._replace(center=self.center, scale=self.scale)
             self._learning = Learning(
                 statistics, scaled.names, self.prior, self.settings, scaled.notices, len(scaled.values)
             )
-        self._posterior = self._learning.advance(**self.settings)._with_outcome(self.model)
+        return self._learning
+
+    def sample_graph(self, checkpoint: Any = None, **changes: Any) -> Posterior:
+        """Learn the graph among the features, or go on learning it, and join the outcome to it."""
+        self._posterior = (
+            self._graph_learning().advance(checkpoint, **self.settings | changes)._with_outcome(self.model)
+        )
         return self._posterior
+
+    @property
+    def has_graph(self) -> bool:
+        """Whether the graph among the features has been learned."""
+        return self._posterior is not None
 
     def posterior(self) -> Posterior:
         """Both parts together. The first call learns the graph among the features."""
         if self._posterior is not None:
             return self._posterior
-        posterior = self._sample_graph()
+        posterior = self.sample_graph()
         self.warn_about_graph()
         return posterior
 
@@ -135,7 +178,7 @@ class OutcomeFit:
         if tighter or not self.model.converged:
             self.sample_outcome()
         if self._posterior is not None and (tighter or not self._posterior._record.result.converged):
-            self._sample_graph()
+            self.sample_graph()
 
     def warn_about_outcome(self) -> None:
         """Warn if the outcome's chains did not converge, or met the limit on parents."""
@@ -144,7 +187,7 @@ class OutcomeFit:
             message = f"{outcome} reached the limit of {PARENT_LIMIT} parents. Lower edge_prior, or set max_parents."
             warnings.warn(message, DataWarning, stacklevel=3)
         if not self.model.converged:
-            advice = "Allow more work: resume() continues these chains."
+            advice = "Allow more work, or resume the run."
             warnings.warn(f"Parents of {outcome}: {self.model.message} {advice}", ConvergenceWarning, stacklevel=3)
 
     def warn_about_graph(self) -> None:

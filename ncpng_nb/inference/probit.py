@@ -7,14 +7,14 @@ __all__ = ['N_BLOCKS', 'BLOCK_DRAWS', 'ROUND_WORK', 'BUDGET', 'N_DRAWS', 'Probit
            'ProbitSampler']
 
 # %% ../../nbs/inference/35e_probit.ipynb #ba1c29a3
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse, special
 
 from .diagnostics import N_PARTS, Agreement, compare_chains, describe
-from .probit_chain import Chain, Trace, advance, start_chain, watched_rows
+from .probit_chain import Chain, Trace, advance, chain_state, restore_chain, start_chain, watched_rows
 from .probit_moves import MOVES
 from .probit_working import CACHE_SIZE, Problem
 from .rounds import Runner, RunSettings
@@ -64,6 +64,18 @@ class Ledger:
         keep = times % max(self.block_length // BLOCK_DRAWS, 1) == 0
         self.times, self.draws = times[keep], Trace(*(array[keep] for array in trace))
 
+    def state(self) -> dict[str, np.ndarray]:
+        """The ledger as plain arrays."""
+        assert self.draws is not None
+        draws = {f"drawn_{name}": array for name, array in self.draws._asdict().items()}
+        return {"sums": self.sums, "times": self.times, "lengths": np.array([self.length, self.block_length]), **draws}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        """The inverse of `state`."""
+        self.sums, self.times = state["sums"].copy(), state["times"]
+        self.length, self.block_length = state["lengths"].tolist()
+        self.draws = Trace(*(state[f"drawn_{name}"] for name in Trace._fields))
+
     def _window(self) -> tuple[int, int]:
         end = self.length // self.block_length
         return end - (end - end // 8) // N_PARTS * N_PARTS, end
@@ -106,10 +118,23 @@ class ProbitSampler:
 
     def _start(self, settings: RunSettings) -> None:
         work = _iteration_work(self.problem, min(self.problem.max_parents, 8) + 1)
-        warm_up = int(min(np.clip(2 * ROUND_WORK / work, 40, 400), max((settings.max_iter or np.inf) // 4, 1)))
+        warm_up = int(min(np.clip(2 * ROUND_WORK / work, 40, 400), max((settings.max_iter or np.inf) // 5, 1)))
         generators = settings.generators(stream=1_000)
         self.chains = [start_chain(self.problem, index, rng, warm_up) for index, rng in enumerate(generators)]
         self.ledgers = [Ledger(self.problem) for _ in self.chains]
+
+    def state(self) -> dict[str, np.ndarray]:
+        """Plain arrays from which `restore` rebuilds the run."""
+        parts = [chain_state(chain) | ledger.state() for chain, ledger in zip(self.chains, self.ledgers, strict=True)]
+        return {name: np.array([part[name] for part in parts]) for name in parts[0]}
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        """Go back to a `state` of a sampler of the same problem."""
+        parts = [{name: array[index] for name, array in state.items()} for index in range(len(state["counters"]))]
+        self.chains = [restore_chain(self.problem, part) for part in parts]
+        self.ledgers = [Ledger(self.problem) for _ in parts]
+        for ledger, part in zip(self.ledgers, parts, strict=True):
+            ledger.restore(part)
 
     def _agreement(self) -> Agreement:
         return compare_chains(np.array([ledger.parts() for ledger in self.ledgers]))
@@ -117,16 +142,20 @@ class ProbitSampler:
     def _long_enough(self) -> bool:
         return self.ledgers[0].length >= max(4 * self.chains[0].warm_up, 160)
 
+    def _worst(self) -> float:
+        return self._agreement().worst if self._long_enough() else np.inf
+
     def _round(self, runner: Runner, iterations: int) -> None:
         self.chains, traces = map(list, zip(*runner.map(advance, self.chains, self.problem, iterations), strict=True))
         for ledger, trace in zip(self.ledgers, traces, strict=True):
             ledger.add(trace)
 
-    def run(self, settings: RunSettings, names: Sequence[object]) -> ProbitResult:
+    def run(self, settings: RunSettings, names: Sequence[object], checkpoint: Callable | None = None) -> ProbitResult:
         """Sample until the chains agree or a limit is reached. It never warns: the result says how it ended."""
         if not self.chains:
             self._start(settings)
-        done, spent, ending = 0, 0.0, None
+        target = 0.8 * settings.tolerance
+        done, spent, ending = 0, 0.0, "converged" if self._worst() <= target else None
         with Runner(settings, "Sampling the outcome's parents", 1.0) as runner:
             while ending is None:
                 work = _iteration_work(self.problem, float(np.mean([chain.fit.size[0] for chain in self.chains])))
@@ -135,11 +164,13 @@ class ProbitSampler:
                 done, spent = done + iterations, spent + iterations * work
                 # However large the table, the default budget allows the shortest run that can converge.
                 used = done / settings.max_iter if settings.max_iter else min(spent / BUDGET, done / 400)
-                worst = self._agreement().worst if self._long_enough() else np.inf
-                settled = (0.8 * settings.tolerance / max(worst, 1e-9)) ** 2  # errors fall as 1 / sqrt(work)
+                worst = self._worst()
+                settled = (target / max(worst, 1e-9)) ** 2  # errors fall as 1 / sqrt(work)
                 runner.bar.update(max(min(max(used, settled), 1) - runner.bar.n, 0))
                 limit = "max_iter" if settings.max_iter else "budget"
-                ending = "converged" if worst <= 0.8 * settings.tolerance else limit if used >= 1 else runner.stopped
+                ending = "converged" if worst <= target else limit if used >= 1 else runner.stopped
+                if checkpoint is not None:
+                    checkpoint(self)
             if self.ledgers[0].length < N_PARTS:  # stopped during warm-up, so end that and take the fewest draws
                 for chain in self.chains:
                     chain.warm_up = min(chain.warm_up, chain.age)
@@ -173,5 +204,8 @@ class ProbitSampler:
             converged=converged,
             message=message,
             acceptance={move: tuple(counts) for move, counts in zip(MOVES, tally, strict=True)},
-            run={"ending": "converged" if converged else ending, "iterations": self.chains[0].age},
+            run={
+                "ending": "converged" if converged else "budget" if ending == "converged" else ending,
+                "iterations": self.chains[0].age,
+            },
         )

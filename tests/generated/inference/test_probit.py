@@ -103,6 +103,17 @@ def test_a_short_run_says_so_and_can_go_on_after_a_pickle():
     assert longer.converged and longer.probability.tolist() == run(copy).probability.tolist()
 
 
+@pytest.mark.parametrize("rounds", [1, 6])
+def test_a_state_from_warm_up_or_later_goes_on_as_if_never_stopped(rounds, monkeypatch):
+    monkeypatch.setitem(ProbitSampler.run.__globals__, "ROUND_WORK", 3e5)
+    states, sampler, copy, settings = [], small_sampler(), small_sampler(), RunSettings(tolerance=0.15, n_jobs=1)
+    whole = sampler.run(settings, range(10), lambda sampler: states.append(sampler.state()))
+    copy.restore(states[rounds - 1])
+    assert (copy.chains[0].age < copy.chains[0].warm_up) == (rounds == 1)
+    for _ in range(2):  # a run that has converged adds nothing
+        assert copy.run(settings, range(10)).intercepts.tolist() == whole.intercepts.tolist()
+
+
 def test_the_clock_the_budget_and_a_lone_chain_do_not_pass(monkeypatch):
     assert run(small_sampler(), tolerance=1e-4, max_time=1e-3).run["ending"] == "max_time"
     assert "one chain" in run(small_sampler(), n_chains=1).message
