@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
+.PHONY: docs lab
 .PHONY: demo test export notebooks
 
 demo: .venv/.runtime  ## Learn the Sachs network; the results go to out/demo
@@ -24,6 +25,12 @@ export: .venv/.dev  ## Write ncpng_nb/ and tests/generated/ from the notebooks
 
 notebooks: .venv/.dev  ## Run the notebooks (all, or NB=...) and store their outputs
 	$(BIN)/python -m tools.notebooks --save $(NB)
+
+docs: .venv/.dev  ## Write the site to _docs/, with Quarto if it is on the PATH and otherwise with smalldocs
+	$(BIN)/python -m tools.site
+
+lab: .venv/.dev  ## Open the tutorials in JupyterLab; LAB_FLAGS are passed on to it
+	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/nbs/tutorials/01_first_network.ipynb $(LAB_FLAGS)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -73,7 +73,8 @@ def draw_acceptance(post: Posterior, ax: Axes) -> None:
     shares = {move: accepted / proposed for move, (proposed, accepted) in post._result.acceptance.items() if proposed}
     if not shares:
         return _say(ax, "Acceptance by move", "No moves were proposed.")
-    bars = ax.barh([move.replace("_", " ") for move in shares], 100 * np.array([*shares.values()]), 0.65, color=BLUE)
+    bars = ax.barh(range(len(shares)), 100 * np.array([*shares.values()]), 0.65, color=BLUE)
+    ax.set_yticks(range(len(shares)), list(shares))
     ax.bar_label(bars, fmt="%.3g%%", size=8, padding=2)
     ax.set(xlim=(0, max(125 * max(shares.values()), 1)), ylim=(len(shares) - 0.4, -0.6))
     _finish(ax, "Acceptance by move", "Proposals accepted (%)", "")

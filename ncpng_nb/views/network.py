@@ -84,8 +84,12 @@ def _add_boxes(ax: Axes, scene: Scene) -> tuple[list[Any], PatchCollection]:
         fill, border, ink = box_colours(scene, node)
         shape = (left, top), right - left, bottom - top
         patches.append(FancyBboxPatch(*shape, boxstyle="round,pad=0,rounding_size=3", fc=fill, ec=border, lw=0.8))
-        style = plain(text) | {"size": FONT_SIZE, "color": ink, "ha": "center", "va": "center", "linespacing": 1.15}
-        texts.append(ax.text((left + right) / 2, (top + bottom) / 2 + 0.6, text, in_layout=False, zorder=5, **style))
+        style: dict[str, Any] = {"size": FONT_SIZE, "color": ink, "ha": "center", "va": "center", "linespacing": 1.15}
+        texts.append(
+            ax.text(
+                (left + right) / 2, (top + bottom) / 2 + 0.6, text, in_layout=False, zorder=5, **style, **plain(text)
+            )
+        )
     boxes = PatchCollection(patches, match_original=bool(patches), zorder=4)
     ax.add_collection(boxes, autolim=False)
     return texts, boxes
@@ -101,7 +105,10 @@ def _add_legend(ax: Axes, scene: Scene, title: str, n_columns: int) -> None:
         handle.set(marker=">" if pen.arrow else "", markersize=5)
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0.2, "frameon": False}
     sizes: dict[str, Any] = {"fontsize": LEGEND_SIZE, "title_fontsize": LEGEND_SIZE, "columnspacing": 1.4}
-    ax.legend(handles, [text for text, _ in entries], title=title, ncols=n_columns, numpoints=1, **place, **sizes)
+    legend = ax.legend(
+        handles, [text for text, _ in entries], title=title, ncols=n_columns, numpoints=1, **place, **sizes
+    )
+    legend.get_title().set_multialignment("center")
 
 
 def _new_axes(width: float, height: float, legend_rows: int) -> Axes:
@@ -129,7 +136,7 @@ def plot_network(
     Width shows the probability and colour the sign. A solid arrow's direction holds at least 90% of its link's
     probability; a dashed line's direction is uncertain. An outcome has a dark box.
 
-    - `focus`: a variable's name, to draw only it and its neighbours.
+    - `focus`: a variable's name, to draw only its own links.
     - `known`: a graph to compare with, as a networkx graph, `(from, to)` pairs or a labelled matrix.
     - `max_edges`: draw only this many of the strongest links; `None` draws them all.
     - `ax`: where to draw. By default a new figure is sized to suit the network. Save it with `ax.figure.savefig`.
@@ -150,6 +157,7 @@ def plot_network(
     lines, (texts, boxes) = _add_links(ax, scene), _add_boxes(ax, scene)
     middle = scene.layout.width / 2
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(height - MARGIN, -MARGIN), aspect="equal")
+    ax.set_anchor("S")  # so that a layout engine sees all the room that the legend needs
     ax.set_axis_off()
     ax.add_artist(_KeepToScale(texts, [*lines, boxes]))
     _add_legend(ax, scene, title, n_columns)

@@ -103,15 +103,13 @@ class Scene(NamedTuple):
 def make_scene(
     post: Posterior, links: list[Link], focus: int | None = None, max_edges: int | None = MAX_EDGES, web: bool = False
 ) -> Scene:
-    """Lay out `links`, or those among one variable and its neighbours. A browser finds its own fonts, hence `web`."""
+    """Lay out `links`, or only those of one variable. A browser finds its own fonts, hence `web`."""
     names = post.variables
     outcome = None if post.outcome is None else names.index(post.outcome)
     nodes = set(range(len(names)) if len(names) <= (max_edges or np.inf) else []) | {outcome}
     if focus is not None:
-        nodes = {focus, *(node for link in links if focus in link[:2] for node in link[:2])}
-        links = [link for link in links if {link.tail, link.head} <= nodes]
-    centre = outcome if focus is None else focus
-    shown = sorted(links, key=lambda link: centre not in link[:2])[:max_edges]
+        nodes, links = {focus}, [link for link in links if focus in link[:2]]
+    shown = sorted(links, key=lambda link: outcome not in link[:2])[:max_edges]
     if len(shown) < len(links):
         nodes = set()
     listed = sorted(node for node in nodes.union(*(link[:2] for link in shown)) if node is not None)
@@ -119,20 +117,25 @@ def make_scene(
     sizes = [(width * 1.04 + 11, height + 5) for width, height in map(text_size, labels)]
     place = {node: k for k, node in enumerate(listed)}
     edges = [(place[link.tail], place[link.head]) for link in shown]
-    layout = layered_layout(sizes, edges) if sizes else Layout(np.zeros((0, 4)), [], 1.0, 1.0)
+    loose = {k for k, link in enumerate(shown) if not link.directed}
+    layout = layered_layout(sizes, edges, loose) if sizes else Layout(np.zeros((0, 4)), [], 1.0, 1.0)
     return Scene(names, listed, labels, shown, layout, outcome, focus, len(links))
 
 
 def caption(post: Posterior, scene: Scene, threshold: float) -> str:
     """What the picture holds, and what it leaves out."""
     found = [link for link in scene.links if link.known != "only" and link.probability >= threshold - 1e-9]
-    text = counted(len(found), "link") if found else "No link"
-    text += f" with probability {threshold:g} or more"
+    count = counted(len(found), "link") if found else "No link"
     if len(found) == len(scene.links) < scene.n_links:
-        text = f"The {len(found):,} strongest of {scene.n_links:,} links. Focus on a variable to see all of its links"
-    elif len(scene.links) < scene.n_links:
-        text += ", among the strongest"
-    return f"{text}." + ("" if post.converged else " Not converged: the probabilities are rough.")
+        count = f"The {len(found):,} strongest of {scene.n_links:,} links"
+    sentences = [f"{count} with probability {threshold:g} or more."]
+    if len(found) < len(scene.links) < scene.n_links:
+        sentences.append(f"The picture is limited to {len(scene.links):,} lines.")
+    if scene.focus is not None and len(found) > 1:
+        sentences.append("Links between the neighbours are not drawn.")
+    if not post.converged:
+        sentences.append("Not converged: the probabilities are rough.")
+    return " ".join(sentences)
 
 # %% ../../nbs/views/52_scene.ipynb #b43e659f
 class Pen(NamedTuple):

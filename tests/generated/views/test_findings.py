@@ -9,7 +9,7 @@ from ncpng_nb.views.scene import find_links
 
 
 def test_only_a_clear_direction_is_stated_as_one():
-    a, b, c, d, e = np.random.default_rng(0).normal(size=(5, 400))
+    a, b, c, d, e = np.random.default_rng(0).normal(size=(5, 5000))
     post = learn(pd.DataFrame({"a": a, "b": b, "c": a - b + c, "d": d, "e": e - 0.7 * d}), random_state=0)
     summary = summarise(post, find_links(post, 0.05))
     said = {" ".join(finding).split(" (")[0] for finding in summary.links}

@@ -24,7 +24,7 @@ def random_graph(n, n_edges, seed):
 @given(st.integers(1, 40), st.integers(0, 70), st.integers(0, 10**6))
 def test_nothing_covers_a_label(n, n_edges, seed):
     sizes, edges = random_graph(n, n_edges, seed)
-    boxes, routes, width, height = layered_layout(sizes, edges)
+    boxes, routes, width, height = layered_layout(sizes, edges, loose=range(seed % 20))
     low, high = boxes[:, :2], boxes[:, 2:]
     assert (high - low >= sizes - 1e-9).all() and (low >= -1e-9).all() and (high <= [width + 1e-9, height]).all()
     assert ((low[:, None] < high) & (low < high[:, None])).all(axis=2).sum() == n  # each box meets only itself
@@ -37,11 +37,11 @@ def test_nothing_covers_a_label(n, n_edges, seed):
 
 
 @given(st.integers(2, 30), st.integers(0, 60), st.integers(0, 10**6))
-def test_the_edges_of_a_dag_point_to_the_right(n, n_edges, seed):
+def test_the_firm_edges_of_a_dag_point_to_the_right(n, n_edges, seed):
     sizes, edges = random_graph(n, n_edges, seed)
     edges = [(min(edge), max(edge)) for edge in edges]
-    boxes = layered_layout(sizes, edges).boxes
-    assert all(boxes[tail, 2] < boxes[head, 0] for tail, head in edges)
+    boxes = layered_layout(sizes, edges, loose=range(seed % 9)).boxes
+    assert all(boxes[tail, 2] < boxes[head, 0] for tail, head in edges[seed % 9 :])
 
 
 def test_a_branching_tree_has_no_crossing():

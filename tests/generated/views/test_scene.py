@@ -7,7 +7,7 @@ from ncpng_nb.api.learn import learn
 
 
 def small_posterior():
-    a, b, c, d, e, f = np.random.default_rng(0).normal(size=(6, 400))
+    a, b, c, d, e, f = np.random.default_rng(0).normal(size=(6, 5000))
     return learn(pd.DataFrame({"a": a, "b": b, "c": a - b + c, "d": d, "e": 0.7 * d + e, "f": f}), random_state=0)
 
 
