@@ -6,6 +6,8 @@
 __all__ = ['app', 'Typed', 'Exports', 'fit', 'demo', 'predict', 'main']
 
 # %% ../../nbs/api/61_cli.ipynb #911a7d98
+import atexit
+import gc
 import os
 import shlex
 import sys
@@ -199,6 +201,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        # Imports make a million objects and no garbage. Sweeping them, then and at exit, is a quarter of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         _run(list(sys.argv[1:] if arguments is None else arguments))
         return 0

@@ -43,11 +43,11 @@ class Options(NamedTuple):
     wanted: Callable[[str], bool]  # whether the user will keep a column
 
 
-def _read_rows(rows: Any, layout: Layout, style: Style, options: Options) -> list[Any]:
+def _read_rows(rows: Any, layout: Layout, style: Style, options: Options) -> pd.DataFrame:
     cells, lines = read_body(rows, layout)
     if not len(lines):
         raise InputError("The table has a header but no rows of data.")
-    return convert(cells, layout.names, style, options.wanted)
+    return pd.DataFrame(dict(enumerate(convert(cells, layout.names, style, options.wanted))))
 
 # %% ../../nbs/data/10_formats.ipynb #c97dc71c
 LONG_FILE_ROWS = 5000
@@ -65,7 +65,7 @@ def _arrow_batches(
             stream,
             pyarrow.csv.ReadOptions(
                 use_threads=False,
-                block_size=max(2**20, 2**12 * len(plain)),
+                block_size=min(max(2**21, 2**14 * len(plain)), 2**26),
                 skip_rows=layout.first_line - 1,
                 column_names=positions,
                 encoding=encoding,
@@ -82,9 +82,29 @@ def _arrow_batches(
         )
 
 
+def _collect(source: Source, batches: Any, plain: np.ndarray) -> tuple[np.ndarray, dict[int, pa.Array]]:
+    """The plain columns as the rows of one array, which is filled in place, and the others as text."""
+    with source.open() as stream:
+        chunks = (np.frombuffer(chunk, np.uint8) for chunk in iter(lambda: stream.read(2**20), b""))
+        most = 1 + sum(
+            int(np.count_nonzero(chunk <= ord("\r")) - np.count_nonzero(chunk < ord("\n"))) for chunk in chunks
+        )
+    # CRLF counts twice, but pages that are never written take no memory.
+    check_memory(4 * most * len(plain), f"Reading {source.name}")
+    numbers, n = np.empty((plain.sum(), most)), 0
+    texts: dict[int, list[pa.Array]] = {j: [] for j in np.flatnonzero(~plain).tolist()}
+    for batch in batches:
+        for row, j in zip(numbers, np.flatnonzero(plain).tolist(), strict=True):
+            row[n : n + len(batch)] = batch.column(j).to_numpy(zero_copy_only=False)
+        for j, pieces in texts.items():
+            pieces.append(batch.column(j))
+        n += len(batch)
+    return numbers[:, :n], {j: pa.concat_arrays(pieces) for j, pieces in texts.items()}
+
+
 def _read_long(
     source: Source, encoding: str, delimiter: str, layout: Layout, head: list[Row], style: Style, options: Options
-) -> list[Any] | None:
+) -> pd.DataFrame | None:
     """The columns of a long, regular file; None if it is not regular."""
     width = len(layout.names)
     body = [cells for line, cells in head if line >= layout.first_line and len(cells) == width]
@@ -93,30 +113,32 @@ def _read_long(
         return None
     style = style._replace(likely=mark)
     gap = np.array([cell.lower() in MISSING or cell in style.missing for cell in sample.to_pylist()])
-    plain = (gap | matches(sample, rf"^[-+]?\d*[{mark}]?\d+([eE][-+]?\d+)?$")).reshape(-1, width).all(axis=0)
+    plain = np.all((gap | matches(sample, rf"^[-+]?\d*[{mark}]?\d+([eE][-+]?\d+)?$")).reshape(-1, width).T, axis=1)
     integers = matches(sample, r"^[-+]?\d{1,15}$").reshape(-1, width)
     try:
-        columns = pa.Table.from_batches(_arrow_batches(source, encoding, delimiter, layout, plain, style)).columns
+        numbers, texts = _collect(source, _arrow_batches(source, encoding, delimiter, layout, plain, style), plain)
     except (pa.ArrowException, UnicodeError):
         return None
-    blank = np.ones(len(columns[0]), dtype=bool)
-    for j in range(width):
-        if plain[j]:
-            numbers = columns[j].to_numpy()
-            blank &= np.isnan(numbers)
-            is_whole = integers[:, j].all() and ((np.abs(numbers) < 1e15) & (numbers == np.floor(numbers))).all()
-            columns[j] = numbers.astype(np.int64) if is_whole else numbers
-            continue
-        text = columns[j].combine_chunks()
+    columns, blank = {}, np.ones(numbers.shape[1], dtype=bool)
+    for j, row in zip(np.flatnonzero(plain).tolist(), numbers, strict=True):
+        blank &= np.isnan(row)
+        columns[j] = row
+        if integers[:, j].all() and ((np.abs(row) < 1e15) & (row == np.floor(row))).all():
+            columns[j] = row.view(np.int64)  # converted in place
+            columns[j][:] = row.astype(np.int64)
+    for j, text in texts.items():
         if matches(text, r'^\s+"|[\r\n]').any() or SUMMARY_LABEL.fullmatch(text[-1].as_py().strip()):
             return None
         blank &= matches(text, r"^\s*$")
         columns[j] = convert(text, [layout.names[j]], style, options.wanted)[0]
-    pa.default_memory_pool().release_unused()
-    return None if blank.any() else columns
+    if blank.any():
+        return None
+    if not texts and all(column.dtype == float for column in columns.values()):
+        return pd.DataFrame(numbers.T, copy=False)  # one block, which a fit need not copy
+    return pd.DataFrame(dict(sorted(columns.items())), copy=False)
 
 # %% ../../nbs/data/10_formats.ipynb #15872d32
-def _read_encoded(source: Source, encoding: str, options: Options) -> tuple[Layout, list[Any]]:
+def _read_encoded(source: Source, encoding: str, options: Options) -> tuple[Layout, pd.DataFrame]:
     skip = options.skip_rows or 0
     with closing(text_files.text_lines(source, encoding)) as lines:
         first_lines = list(itertools.islice(lines, skip, skip + HEAD_ROWS))
@@ -130,13 +152,13 @@ def _read_encoded(source: Source, encoding: str, options: Options) -> tuple[Layo
         layout = find_layout(head, options.header, from_top=options.skip_rows is not None)
         more = list(itertools.islice(rows, min(LONG_FILE_ROWS, 2**20 // len(layout.names))))
         if len(head) == HEAD_ROWS and (further := list(itertools.islice(rows, 1))):
-            if columns := _read_long(source, encoding, delimiter, layout, head, style, options):
+            if (columns := _read_long(source, encoding, delimiter, layout, head, style, options)) is not None:
                 return layout, columns
             more += further
         return layout, _read_rows(itertools.chain(head, more, rows), layout, style, options)
 
 
-def read_text(source: Source, options: Options) -> tuple[Layout, list[Any]]:
+def read_text(source: Source, options: Options) -> tuple[Layout, pd.DataFrame]:
     """The layout and columns of a delimited text file."""
     start = source.head(4096)
     encoding = options.encoding or text_files.unicode_encoding(start)
@@ -191,7 +213,7 @@ def _choose_sheet(workbook: Any, sheet: str | int | None) -> str:
     return tables[0]
 
 
-def read_workbook(source: Source, options: Options) -> tuple[Layout, list[Any]]:
+def read_workbook(source: Source, options: Options) -> tuple[Layout, pd.DataFrame]:
     """The layout and columns of one sheet of a workbook."""
     from python_calamine import CalamineError, CalamineWorkbook
 

@@ -43,12 +43,12 @@ def _names_samples(column: pd.Series) -> bool:
     return bool(kinds.matches(kinds.as_text(column.head(200)), kinds.DRESSED_NUMBER).mean() < 0.5)
 
 
-def _assemble(layout: Layout, columns: list[Any]) -> pd.DataFrame:
+def _assemble(layout: Layout, columns: pd.DataFrame) -> pd.DataFrame:
     """A data frame of a file's columns, without the empty ones and with its row names as the index."""
-    kept = [j for j, name in enumerate(layout.names) if not (_is_nameless(name) and pd.isna(columns[j]).all())]
+    kept = [j for j, name in enumerate(layout.names) if not (_is_nameless(name) and columns[j].isna().all())]
     if not kept:
         raise InputError("The table is empty.")
-    first, name = pd.Series(columns[kept[0]]), layout.names[kept[0]]
+    first, name = columns[kept[0]], layout.names[kept[0]]
     labels = first.dtype.kind != "f" and (first.is_unique or not layout.short_header)
     if layout.short_header and kept[0] == 0 and not labels:
         raise InputError(
@@ -62,7 +62,7 @@ def _assemble(layout: Layout, columns: list[Any]) -> pd.DataFrame:
     names = [layout.names[j] or f"column {j + 1}" for j in kept]
     if nameless := [name for j, name in zip(kept, names, strict=True) if not layout.names[j]]:
         warnings.warn(f"Columns with no name in the header are called {listed(nameless)}.", DataWarning, stacklevel=3)
-    frame = pd.DataFrame({j: columns[j] for j in kept})
+    frame = columns if len(kept) == len(layout.names) else columns.iloc[:, kept]
     frame.columns = pd.Index(names)
     if index is not None:
         frame.index = index

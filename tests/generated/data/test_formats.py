@@ -26,6 +26,4 @@ def test_the_short_cut_agrees_with_the_general_route(dialect, last_line, regular
     _, general = read_text(source, options)
     assert (results[0] is not None) == regular
     if regular:
-        pd.testing.assert_frame_equal(
-            pd.DataFrame(dict(enumerate(results[0]))), pd.DataFrame(dict(enumerate(general))), check_exact=True
-        )
+        pd.testing.assert_frame_equal(results[0], general, check_exact=True)
