@@ -9,12 +9,13 @@ __all__ = ['SECONDS_BETWEEN', 'identify', 'differences', 'Checkpoint']
 import hashlib
 import json
 import time
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import DataWarning, InputError
 from ..model.graph_prior import GraphPrior
 from ..results.archive import PathLike, as_path, reading, write_archive
 from ..results.record import current_versions, plain
@@ -71,8 +72,11 @@ class Checkpoint:
         """Save the sampler's state now."""
         start = time.monotonic()
         state = {f"state_{name}": array for name, array in sampler.state().items()}
-        write_archive(self.path, "checkpoint", {"run": self.identity}, state)
-        self.in_use = True
+        try:
+            write_archive(self.path, "checkpoint", {"run": self.identity}, state)
+            self.in_use = True
+        except InputError as error:  # a full disk must not cost the run as well
+            warnings.warn(f"{error} The run goes on without a new checkpoint.", DataWarning, stacklevel=2)
         self._due = time.monotonic() + max(SECONDS_BETWEEN, 20 * (time.monotonic() - start))
 
     def __call__(self, sampler: Any) -> None:

@@ -129,3 +129,9 @@ def test_a_checkpoint_continues_its_own_run_and_no_other(table, tmp_path):
             learn(data, **settings | change)
     assert (tmp_path / "run.npz").read_bytes() == saved
     assert learn(table, **settings)._result.run["proposals"] > 1.5 * first._result.run["proposals"]
+
+
+@unconverged
+def test_a_checkpoint_that_cannot_be_written_does_not_lose_the_result(table, tmp_path):
+    with pytest.warns(DataWarning, match="without a new checkpoint"):
+        assert len(learn(table, checkpoint=tmp_path, random_state=0, **SHORT).edges()) == 20
