@@ -16,7 +16,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._errors import DataWarning, InputError
-from .checkpoints import differences, identify
+from .checkpoints import differences, identify_tables
 from ncpng_nb.api.learn import (
     DEFAULTS,
     Learning,
@@ -179,8 +179,8 @@ class BayesianDAG(BaseEstimator):
     def _take_over_chains(self, last: Learning, learning: Learning) -> None:
         """Give a new fit the last one's chains, if they sample the same posterior."""
         seed = {} if is_count(self.random_state, 0) else {"random_state": last.settings["random_state"]}
-        before = identify(last.statistics.grams, last.names, last.prior, last.settings)
-        now = identify(learning.statistics.grams, learning.names, learning.prior, learning.settings | seed)
+        before = identify_tables(last.statistics.grams, last.names, last.prior, last.settings)
+        now = identify_tables(learning.statistics.grams, learning.names, learning.prior, learning.settings | seed)
         if changed := differences(before, now):
             warnings.warn(f"warm_start starts afresh, because these differ: {changed}.", DataWarning, stacklevel=3)
         else:

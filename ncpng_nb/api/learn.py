@@ -233,7 +233,7 @@ def learn(
     prepared = prepare(X, interventions)
     prior = prior_for(prepared, settings)
     if file is not None and (before is not None or choose_method(settings["method"], len(prepared.names)) != "exact"):
-        file.identity = identify([prepared.values, prepared.interventions], prepared.names, prior, settings)
+        file.identity = identify(prepared, prior, settings)
         if before is not None and (changed := differences(before, file.identity)):
             raise InputError(
                 f"The checkpoint {checkpoint} is from another run. These differ: {changed}. "

@@ -122,7 +122,8 @@ def exact_posterior(scorer: Scorer, prior: GraphPrior, settings: RunSettings) ->
     """The posterior summed over all DAGs. Of the settings it uses only the seed and `progress`."""
     q, nodes = len(scorer.regime), np.arange(len(scorer.regime))
     check_exact_size(q)
-    with progress_bar(settings.progress, "Summing over all DAGs", total=3.3) as bar:
+    progress = False if settings.progress == "auto" and q < 15 else settings.progress  # over before it could be seen
+    with progress_bar(progress, "Summing over all DAGs", total=3.3) as bar:
         weights, within, constant = _weigh(scorer, prior, bar)
         best = best_dag(weights)
         sums = start_sums(within)
