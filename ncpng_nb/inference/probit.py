@@ -100,7 +100,7 @@ N_DRAWS = 2000
 def _iteration_work(problem: Problem, size: float) -> float:
     n, q = len(problem.signs), len(problem.free)
     misses = n * q * size if len(problem.columns) ** 2 > CACHE_SIZE else 0
-    return n * (70 + q + size * (6 + size)) + 5 * q * (40 + size**2) + size**4 / 4 + misses
+    return n * (70 + q + size * (6 + size)) + 5 * q * (40 + size**2) + (1 + min(q, size) / 4) * size**3 + misses
 
 
 def probit_bytes(n: int, q: int, n_chains: int) -> int:
