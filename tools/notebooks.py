@@ -25,8 +25,10 @@ def _clean(notebook: nbformat.NotebookNode) -> None:
     notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
         cell.metadata = nbformat.from_dict({})
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop(WIDGET_VIEW, None)
+        for output in list(cell.get("outputs", [])):
+            data = output.get("data", {})
+            if data.pop(WIDGET_VIEW, None) and "text/html" not in data:  # no still picture, as with a progress bar
+                cell.outputs.remove(output)
 
 
 def _faults(path: Path) -> list[str]:

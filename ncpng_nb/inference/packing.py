@@ -47,7 +47,7 @@ def unpack(arrays: Mapping[str, np.ndarray], classes: Iterable[type]) -> Any:
         if "class" in value:
             return known[value["class"]](*build(value["fields"]))
         bits, state = np.random.SFC64(), value["generator"]
-        bits.state = {**state, "state": {"state": np.array(state["state"], dtype=np.uint64)}}
+        bits.state = state | {"state": {"state": np.array(state["state"], dtype=np.uint64)}}
         return np.random.Generator(bits)
 
     return build(json.loads(str(arrays["tree"])))

@@ -100,15 +100,15 @@ class Runner:
     """Maps rounds over chains, as a context manager. `stopped` says when the clock or the user wants an end."""
 
     def __init__(self, settings: RunSettings, description: str, budget: float) -> None:
-        self._settings, self._description, self._budget = settings, description, budget
+        self.settings, self._description, self._budget = settings, description, budget
         self._deadline = time.monotonic() + (settings.max_time or math.inf)
         self._interrupted = False
 
     def __enter__(self) -> "Runner":
         with ExitStack() as stack:
-            self.bar = stack.enter_context(progress_bar(self._settings.progress, self._description, self._budget))
+            self.bar = stack.enter_context(progress_bar(self.settings.progress, self._description, self._budget))
             # Memory-mapped arguments would be read-only, which Numba treats as another type and compiles again.
-            parallel = Parallel(n_jobs=self._settings.n_jobs, prefer="threads", max_nbytes=None, batch_size=1)
+            parallel = Parallel(n_jobs=self.settings.n_jobs, prefer="threads", max_nbytes=None, batch_size=1)
             self._parallel = stack.enter_context(parallel)
             in_main_thread = threading.current_thread() is threading.main_thread()
             if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
