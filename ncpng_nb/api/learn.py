@@ -60,11 +60,13 @@ def run_settings(settings: Mapping[str, Any]) -> RunSettings:
     return RunSettings(**{name: settings[name] for name in names}, seed=settings["random_state"])
 
 
-def _listed(value: Any) -> Any:
+def _listed(name: str, value: Any) -> Any:
     """Edges or tiers in a form that can be read twice."""
-    if isinstance(value, pd.DataFrame):
+    if isinstance(value, pd.DataFrame) and name != "tiers":
         return (value[["from", "to"]] if {"from", "to"} <= set(value) else value).to_numpy().tolist()
-    return list(value) if isinstance(value, Iterator) else value
+    if isinstance(value, Iterator) and not (value := list(value)):
+        raise InputError(f"{name} is an iterator with nothing left in it, perhaps after an earlier fit. Give a list.")
+    return value
 
 
 def check_settings(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,8 +82,7 @@ def check_settings(given: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{name} must be True or False, not {settings[name]!r}.")
     if settings["covered_reversals"] and settings["method"] != "local":
         raise InputError("covered_reversals applies only to method='local'. The other methods do not need it.")
-    settings |= {name: _listed(settings[name]) for name in ("forbidden", "required")}
-    settings["tiers"] = list(settings["tiers"]) if isinstance(settings["tiers"], Iterator) else settings["tiers"]
+    settings |= {name: _listed(name, settings[name]) for name in ("forbidden", "required", "tiers")}
     settings["random_state"] = resolve_seed(settings["random_state"])
     run_settings(settings)
     return settings
@@ -104,6 +105,17 @@ def _check_score(n: int, q: int, settings: Mapping[str, Any]) -> None:
     make_scorer(shape_only, "ncpng", settings["alpha"], settings["g"])
 
 
+def _check_spread(prepared: Prepared, g: float) -> None:
+    """Unscaled, a score is about a column's spread times sqrt(n g). Past 1e14, rounding swamps its differences."""
+    half_range = prepared.values.max(axis=0) / 2 - prepared.values.min(axis=0) / 2
+    limit = 5e13 / math.sqrt(len(prepared.values) * g)
+    if too_wide := [prepared.names[j] for j in np.flatnonzero(half_range > limit)]:
+        raise InputError(
+            f"With standardize=False, the values of {listed(too_wide)} span more than {2 * limit:.0e}, which is too "
+            "wide to score accurately. Use larger units, or standardize=True."
+        )
+
+
 def gather(prepared: Prepared, settings: Mapping[str, Any]) -> Statistics:
     """The statistics of a checked table, once it is clear that the fit can go ahead."""
     (n, q), targets = prepared.values.shape, prepared.interventions
@@ -117,8 +129,8 @@ def gather(prepared: Prepared, settings: Mapping[str, Any]) -> Statistics:
     n_regimes = 1 if targets is None else len({np.packbits(column).tobytes() for column in targets.T})
     patterns = f" with {n_regimes:,} patterns of intervention" if n_regimes > 1 else ""
     check_memory(8 * q * (n + n_regimes * q) + engine_bytes, f"A fit of {q:,} variables{patterns}")
-    if not settings["standardize"] and (np.ptp(prepared.values / 2, axis=0) > 1e100).any():
-        raise InputError("With standardize=False the values must be smaller than 1e100. Rescale them, or standardize.")
+    if not settings["standardize"]:
+        _check_spread(prepared, settings["g"])
     with _thread_pools().limit(limits=1, user_api="blas"):
         return summarise(prepared.values, targets, settings["standardize"])
 

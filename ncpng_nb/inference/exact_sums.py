@@ -110,7 +110,7 @@ def list_terms(sums: Sums, inside: int, terms: Terms) -> int:
         for source in range(count):
             before = terms.nodes[source]
             after = np.uint32(before | (1 << node))
-            halvings = min(sums.unit[after] - sums.unit[before] - exponent + 2, len(_HALVINGS) - 1)
+            halvings = min(max(sums.unit[after] - sums.unit[before] - exponent + 2, 0), len(_HALVINGS) - 1)
             value = terms.value[source] * factor * _HALVINGS[halvings]
             terms.nodes[count], terms.value[count], terms.source[count] = after, value, source
             count += abs(value) > NEGLIGIBLE

@@ -28,7 +28,7 @@ def table():
     "setting",
     [{"method": "gibbs"}, {"node_score": None}, {"alpha": 2}, {"g": -1}, {"edge_prior": 1.5}, {"tolerance": 0}]
     + [{"max_iter": 0}, {"n_chains": 0}, {"standardize": "no"}, {"covered_reversals": True}, {"random_state": -1}]
-    + [{"max_parents": -1}, {"required": [("X1", "X9")]}, {"tolerence": 0.1}],
+    + [{"max_parents": -1}, {"required": [("X1", "X9")]}, {"tolerence": 0.1}, {"tiers": iter([])}],
 )
 def test_a_bad_setting_is_named_before_the_gram_matrix_is_built(table, setting, monkeypatch):
     monkeypatch.setitem(learn.__globals__, "summarise", None)
@@ -50,7 +50,19 @@ def test_auto_is_exact_only_on_narrow_tables():
     assert [choose_method("auto", q) for q in (2, 17, 18, 5000)] == ["exact", "exact", "mcmc", "mcmc"]
 
 
-@pytest.mark.filterwarnings("ignore::ncpng_nb._errors.DataWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("node_score", ["ncpng", "bge"])
+def test_unscaled_columns_of_any_size_give_a_sound_result_or_our_error(table, node_score):
+    for power in range(-30, 13, 2):
+        post = learn(table * 10.0**power / 10, standardize=False, node_score=node_score, random_state=0)
+        drawn = np.bincount(post._result.draws.codes, minlength=25) / len(post._result.draws)
+        assert drawn == pytest.approx(post.edge_probabilities.to_numpy().ravel(), abs=0.02)
+    for power in (14, 20, 300):
+        with pytest.raises(InputError, match="too wide to score"):
+            learn(table * 10.0**power, standardize=False, node_score=node_score)
+
+
+@pytest.mark.filterwarnings("ignore::ncpng_nb._errors.DataWarning", "error::RuntimeWarning")
 @given(arrays(float, array_shapes(min_dims=2, max_dims=2, min_side=3, max_side=6), elements=cells), st.booleans())
 def test_any_numbers_give_finite_probabilities_or_our_error(values, standardize):
     try:
