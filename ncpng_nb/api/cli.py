@@ -64,8 +64,11 @@ def _learn(
         from ncpng_nb.api.learn import learn
 
         return learn(inputs.X, inputs.interventions, checkpoint=checkpoint, resume=resume, **settings)
-    classifier = ncpng_nb.DAGProbitClassifier(event=event, **settings)
-    return classifier.fit(inputs.X, inputs.y, inputs.interventions).posterior_
+    from ncpng_nb.api.learn_outcome import learn_outcome
+
+    return learn_outcome(
+        inputs.X, inputs.y, inputs.interventions, event=event, checkpoint=checkpoint, resume=resume, **settings
+    )
 
 
 def _publish(
@@ -184,8 +187,8 @@ def predict(folder: Path, table: Path, /, *, out: Path | None = None, reading: R
         raise InputError(f"The fit in '{folder}' has no outcome to predict. Fit with --outcome COLUMN.")
     with _plain_warnings():
         rows = read_new_rows(table, reading, post.variables[:-1], manifest["log_columns"], manifest["log_offset"])
-        if not post._outcome_model.converged:
-            warnings.warn(post._outcome_model.message, ConvergenceWarning, stacklevel=1)
+        if not (model := post._require_outcome("predict")).converged:
+            warnings.warn(model.message, ConvergenceWarning, stacklevel=1)
         outputs.write_risks(post.predict_risk(rows), out)
     print(outputs.event_sentence(post), file=sys.stderr)
 

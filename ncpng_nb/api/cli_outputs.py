@@ -142,7 +142,7 @@ def write_risks(risks: pd.DataFrame, path: Path | None) -> None:
 
 def event_sentence(post: Posterior) -> str:
     """Which of the outcome's labels is the event."""
-    other, event = post._outcome_model.labels
+    other, event = post._require_outcome("The event").labels
     return f"The event is {quoted(post.outcome)} = {quoted(event)}, as against {quoted(other)}."
 
 

@@ -65,7 +65,7 @@ def _arrow_batches(
             stream,
             pyarrow.csv.ReadOptions(
                 use_threads=False,
-                block_size=min(max(2**21, 2**14 * len(plain)), 2**26),
+                block_size=min(max(2**19, 2**13 * len(plain)), 2**26),  # small enough to stay in the processor's cache
                 skip_rows=layout.first_line - 1,
                 column_names=positions,
                 encoding=encoding,

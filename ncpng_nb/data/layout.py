@@ -47,7 +47,7 @@ def _best_worded_row(wide: list[Row], numeric: list[int], width: int, lines: set
     best = None
     for line, cells in wide:
         words, numbers = _words_above(cells, numeric, width)
-        if len(numbers) > len(numeric) / 2 and len(cells) >= width - 1:
+        if not words and len(numbers) > len(numeric) / 2 and len(cells) >= width - 1:
             break
         if numbers or not words:
             continue
@@ -62,6 +62,15 @@ def _best_worded_row(wide: list[Row], numeric: list[int], width: int, lines: set
                 )
             best = line, cells
     return best
+
+
+def _check_header_width(first: Row, widest: Row, width: int) -> None:
+    """Refuse words above rows of numbers that are much longer: more likely a header than a title."""
+    if first is not widest and len(first[1]) > 1 and filled(first[1]) == len(first[1]) and not is_word(widest[1][-1]):
+        raise InputError(
+            f"Line {first[0]} has {len(first[1])} cells and the rows below have {width}. If it is the header, set the "
+            f"delimiter (--delimiter) or quote the numbers. If it is a title, set skip_rows (--skip-rows)."
+        )
 
 
 def _check_numeric_header(row: Row, numeric: list[int], width: int) -> None:
@@ -101,6 +110,7 @@ def find_layout(head: list[Row], header: bool | None, from_top: bool) -> Layout:
     if row is None:
         row = wide[0]
         if header is None:
+            _check_header_width(rows[0], row, width)
             _check_numeric_header(row, numeric, width)
     line, cells = row
     names = [cell.strip() for cell in cells]
@@ -121,12 +131,12 @@ def _is_data(cells: list[str], numeric: list[int]) -> bool:
 SUMMARY_LABEL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|median|sd|std|stdev|sem):?")
 
 
-def _is_footer(cells: list[str], above: list[str]) -> bool:
-    """Whether a last row is a note or a total. `above` is a row of data."""
+def _is_footer(cells: list[str], above: list[str], labels: Counter[str]) -> bool:
+    """Whether a last row is a note or a total. `above` is a row of data, and `labels` counts first cells."""
     first = next(j for j, cell in enumerate(cells) if cell.strip())
     label = cells[first].strip()
     if SUMMARY_LABEL.fullmatch(label):
-        return first >= len(above) or not SUMMARY_LABEL.fullmatch(above[first].strip())
+        return labels[cells[0]] <= 1 and above[first : first + 1] != [cells[first]]
     words_only = is_word(label) and not any(map(looks_numeric, cells)) and any(map(looks_numeric, above))
     return words_only and (len(cells) < len(above) or (filled(cells) == 1 and not is_word(above[first])))
 
@@ -136,12 +146,15 @@ def _without_footer(rows: Iterator[Row]) -> Iterator[Row]:
     if not held:
         return
     typical, count = held[0][1], len(held)
+    labels = Counter(cells[0] for _, cells in held if SUMMARY_LABEL.fullmatch(cells[0]))
     for row in rows:
         held.append(row)
+        if SUMMARY_LABEL.fullmatch(row[1][0]):
+            labels[row[1][0]] += 1
         count += 1
         yield held.pop(0)
     footer: list[Row] = []
-    while held and count - len(footer) > 1 and _is_footer(held[-1][1], typical):
+    while held and count - len(footer) > 1 and _is_footer(held[-1][1], typical, labels):
         footer.insert(0, held.pop())
     yield from held
     if footer:

@@ -59,6 +59,9 @@ def _assemble(layout: Layout, columns: pd.DataFrame) -> pd.DataFrame:
     if len(kept) > 1 and (labels if _is_nameless(name) else _names_samples(first)):
         index = pd.Index(first.to_numpy(), name=None if _is_nameless(name) else name)
         kept = kept[1:]
+        if first.dtype.kind in "iub" and not (index.is_unique and index.is_monotonic_increasing):
+            message = "Took the first column for row names, as it has no name. If it is a variable, name it."
+            warnings.warn(message, DataWarning, stacklevel=3)
     names = [layout.names[j] or f"column {j + 1}" for j in kept]
     if nameless := [name for j, name in zip(kept, names, strict=True) if not layout.names[j]]:
         warnings.warn(f"Columns with no name in the header are called {listed(nameless)}.", DataWarning, stacklevel=3)

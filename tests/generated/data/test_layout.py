@@ -13,7 +13,17 @@ def table_in(text, header=None):
 
 
 @pytest.mark.parametrize(
-    "above", ["", "Title\n", "Title,,\n,,\n", "Study,spring\n", "Rows,5\nBy,Lee\n\n", "one,two,three\n\n", "# a,b,c\n"]
+    "above",
+    [
+        "",
+        "Title\n",
+        "Title,,\n,,\n",
+        "Study,spring\n",
+        "Rows,5\nBy,Lee\n\n",
+        "one,two,three\n\n",
+        "# a,b,c\n",
+        "Table 1,2005,3\n",
+    ],
 )
 def test_the_header_is_found_below_anything(above):
     assert table_in(f"{above}a,NA,c\n{DATA}") == (["a", "NA", "c"], 5)
@@ -33,12 +43,17 @@ def test_notes_and_totals_are_set_aside_aloud(below):
         (f"a,b,c\nmg,kg,cm\n{DATA}", "skip_rows=1"),
         (f"a,b,c\n{DATA}\n1,2", "Line 7 has 2 cells"),
         (f"a,b,c\n1,2,3,4\n{DATA}", "Line 2 has 4 cells"),
+        ("a,b\n1,5,2,5\n3,5,4,5", "Line 1 has 2 cells and the rows below have 4"),
         ("\n,,\n", "empty"),
     ],
 )
 def test_a_doubtful_layout_is_an_error(text, message):
     with pytest.raises(InputError, match=message):
         table_in(text)
+
+
+def test_a_label_that_recurs_is_no_total():
+    assert table_in("state,x\nNY,1\nSD,2\nCA,3\nSD,4")[1] == 4
 
 
 def test_the_header_option_settles_a_row_of_numbers():
