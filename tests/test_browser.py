@@ -103,17 +103,18 @@ def test_the_sidebar_lists_every_notebook_in_reading_order(site):
 
 def test_no_link_or_anchor_is_broken(site):
     pages = {path: parse(path) for path in site.rglob("*.html")}
-    anchors = {path: {"", *(tag["id"] for tag in page.select("[id]"))} for path, page in pages.items()}
-    broken = set()
+    anchors = {path: {"", *(tag["id"] for tag in page.find_all(id=True))} for path, page in pages.items()}
+    files, broken = {path for path in site.rglob("*") if path.suffix != ".ipynb"}, []
     for path, page in pages.items():
-        for tag in page.select("[href], [src]"):
-            url = urlsplit(tag.get("href") or tag.get("src") or "")
+        for url in map(
+            urlsplit, {tag.get("href") or tag.get("src") or "" for tag in page.find_all(["a", "img", "link", "script"])}
+        ):
             if not url.scheme:
-                target = (path.parent / unquote(url.path)).resolve() if url.path else path
-                found = target.exists() and target.is_relative_to(site) and target.suffix != ".ipynb"
-                if not found or unquote(url.fragment) not in anchors.get(target, {url.fragment}):
-                    broken.add(f"{path.relative_to(site)} -> {url.geturl()}")
-    assert not broken
+                target = Path(os.path.normpath(path.parent / unquote(url.path))) if url.path else path
+                target = target / "index.html" if url.path.endswith("/") else target
+                if target not in files or unquote(url.fragment) not in anchors.get(target, {url.fragment}):
+                    broken.append(f"{path.relative_to(site)} -> {url.geturl()}")
+    assert not broken, "\n".join(sorted(broken))
 
 
 def test_the_reference_covers_the_public_names_and_the_commands(site):
@@ -296,7 +297,7 @@ def wait_for_address(server: subprocess.Popen, runtime: Path) -> str:
 
 def test_the_explorers_slider_changes_the_picture_in_jupyterlab(lab_url, page, faults, tmp_path):
     skeleton = ncpng_nb.load_posterior(tmp_path / "posterior.npz").skeleton_probabilities.to_numpy()
-    at_first, at_last = ((skeleton >= threshold).sum() // 2 for threshold in (0.5, 0.05))
+    at_first, at_last = (int((skeleton >= threshold).sum()) // 2 for threshold in (0.5, 0.05))
     page.goto(lab_url)
     page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'")
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")

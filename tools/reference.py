@@ -11,6 +11,8 @@ from typing import Any
 import ncpng_nb
 from tools.export import ROOT, notebook_paths
 
+ITEM = re.compile(r"^(?P<name>\w+(?:, \w+)*)(?: : (?P<rest>.*))?$(?P<below>\n {4})?", re.MULTILINE)
+
 
 def _call(name: str, thing: Any) -> str:
     """A signature without its annotations, one argument a line if it is long."""
@@ -22,12 +24,19 @@ def _call(name: str, thing: Any) -> str:
     return f"```python\n{name}({inside})\n```"
 
 
+def _list_item(item: re.Match[str]) -> str:
+    """What follows the colon is a type if a description comes below it, and otherwise the description."""
+    if not item["below"]:
+        return f"- `{item['name']}`: {item['rest'] or ''}"
+    return f"- `{item['name']}` ({item['rest']}): " if item["rest"] else f"- `{item['name']}`: "
+
+
 def _as_markdown(docstring: str) -> str:
     """Turn numpydoc sections into bold headings and lists. Everything else is Markdown already."""
     opening, *sections = re.split(r"^(\w[\w ]*)\n-{3,}\n", docstring, flags=re.MULTILINE)
     for heading, body in zip(sections[::2], sections[1::2], strict=True):
         if heading in ("Parameters", "Attributes", "Returns", "Raises"):
-            body = re.sub(r"^(\S.*?) : (.*)", r"- `\1`: \2", body, flags=re.MULTILINE)
+            body = ITEM.sub(_list_item, body)
         opening += f"\n**{heading}**\n\n{body}"
     return re.sub(r"(^>>> .*\n?(?:\S.*\n?)*)", r"```python\n\1\n```\n", opening, flags=re.MULTILINE)
 
