@@ -28,7 +28,7 @@ from ..inference.probit import ProbitSampler, probit_bytes
 from ..inference.probit_working import make_problem
 from ..inference.rounds import is_count
 from ..model.knowledge import build_priors_with_outcome
-from ..model.scores import PARENT_LIMIT
+from ..model.scores import PARENT_LIMIT, is_number
 from ..results.effects import Effect
 from ..results.outcome import OutcomeModel, Spread
 from ..results.posterior import Posterior
@@ -198,7 +198,9 @@ class OutcomeFit:
 
     def _value(self, name: str, value: Any) -> float:
         """A feature's value as a number, read as it would be in a table."""
-        labels = self.table.codings.get(name)
+        labels = self.table.codings.get(name, ())
+        if is_number(value) and value in range(len(labels)) and str(value) not in labels:  # a label's code
+            return float(value)
         if np.ndim(value) == 0 and value is not None:
             with suppress(InputError):
                 if np.isfinite(number := encode(pd.DataFrame({name: [value]}), [name], self.table.codings)[0, 0]):

@@ -23,7 +23,7 @@ def trial(n, seed=0, **fixed):
 
 
 def classifier(**settings):
-    return DAGProbitClassifier(**{"n_jobs": 1, "random_state": 0} | settings)
+    return DAGProbitClassifier(**{"n_jobs": 1, "progress": False, "random_state": 0} | settings)
 
 
 def test_risk_under_against_simulating_the_intervention():
@@ -90,7 +90,7 @@ def test_gaps_labels_and_idle_columns():
         clf, clean = classifier().fit(messy, y), classifier().fit(X[20:], y[20:])
         assert np.isfinite(clf.predict_proba(messy)).all()
     np.testing.assert_array_equal(clf.predict_proba(messy[20:].to_numpy()), clean.predict_proba(X[20:]))
-    assert clf.risk_under("sex", "m").mean == clean.risk_under("sex", "m").mean
+    assert clf.risk_under("sex", "m").mean == clean.risk_under("sex", 1).mean
     bad_calls = {
         "lacks 1 column that the model uses: 'dose'": lambda: clf.predict(X.drop(columns="dose")),
         "one of 'f' and 'm'": lambda: clf.risk_under("sex", "x"),
@@ -98,6 +98,9 @@ def test_gaps_labels_and_idle_columns():
         "left 'site' out": lambda: clf.risk_under("site", 1),
         "Did you mean 'dose'": lambda: clf.risk_under("doze", 1),
         "one class in the rows that have no missing": lambda: clf.fit(messy, X.index < 5),
+        "no feature but 'age' was set": lambda: (
+            classifier().fit(X, y, pd.DataFrame({"dose": X.index < 60, "sex": X.index >= 60})).risk_under("age", 50)
+        ),
         "alpha must": lambda: classifier(alpha=1).fit(X, y),
     }
     for message, call in bad_calls.items():

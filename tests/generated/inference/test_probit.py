@@ -21,7 +21,9 @@ def sampler_for(X, y, edge_prior=0.15, **prior):
 
 
 def run(sampler, **settings):
-    return sampler.run(RunSettings(**{"n_jobs": 1} | settings), range(len(sampler.problem.columns) - 1))
+    return sampler.run(
+        RunSettings(**{"n_jobs": 1, "progress": False} | settings), range(len(sampler.problem.columns) - 1)
+    )
 
 
 def test_wdbc_against_the_reference(reference):
