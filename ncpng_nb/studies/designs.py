@@ -52,7 +52,7 @@ PEER_LIMIT = 120.0  # CPU seconds a fit
 def n_graphs(design: Design, method: str) -> int:
     """How many of a design's graphs a method is given."""
     if design.name == "wide":
-        return 2 if method in ("GES", "NOTEARS", "DAGMA") else 5
+        return 1 if method in ("GES", "NOTEARS", "DAGMA") else 5
     if method in DEFAULT_PENALTY:
         return 5 if design.q <= 20 else 3
     return 5 if design.name == "dense" else 10
@@ -63,7 +63,8 @@ def peer_cells(quick: bool) -> list[dict]:
     cells = []
     for replicate in range(2 if quick else 10):
         for design in QUICK_DESIGNS if quick else DESIGNS:
-            swept = design.name == "paper" and design.n in (100, 300) and replicate < (1 if quick else N_SWEPT)
+            swept = design.name == "paper" and design.q <= 20 and design.n in (100, 300)
+            swept &= replicate < (1 if quick else N_SWEPT)
             for method in (name for name in PEERS if replicate < n_graphs(design, name)):
                 cell = design.cell(replicate) | {"method": method}
                 if method in CLASS_LEARNERS:
