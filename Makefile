@@ -26,6 +26,11 @@ export: .venv/.dev  ## Write ncpng_nb/ and tests/generated/ from the notebooks
 notebooks: .venv/.dev  ## Run the notebooks (all, or NB=...) and store their outputs
 	$(BIN)/python -m tools.notebooks --save $(NB)
 
+.PHONY: bench
+bench: .venv/.dev  ## Run the benchmarks (all, or ONLY="...") and write their tables to results/
+	$(INSTALL) sumu==0.1.2 || echo "sumu needs a C++ compiler; it will be recorded as failed"
+	$(BIN)/python -m tools.bench $(ONLY)
+
 docs: .venv/.dev  ## Write the site to _docs/, with Quarto if it is on the PATH and otherwise with smalldocs
 	$(BIN)/python -m tools.site
 

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from .adaptation import first_tuning
-from .chain import Chain, Tuning, best_of, scout, start_chain, sweep
+from .chain import Chain, Tuning, best_of, explore, scout, start_chain, sweep
 from .diagnostics import Agreement, describe
 from .metropolis import ACCEPTED, MOVES, NULL
 from .packing import pack, unpack
-from .planning import KEEP, SCOUT, TUNE, Plan, Task, default_budget
+from .planning import EXPLORE, KEEP, SCOUT, TUNE, Plan, Task, default_budget
 from .record import Record, estimate, join
 from .result import EngineResult, Graphs
 from .rounds import Runner, RunSettings
@@ -108,14 +108,15 @@ class Sampler:
     def _round(self, runner: Runner, left: int) -> bool:
         """Advance the chains that have not finished the current task. False if the budget allows nothing."""
         plan, task = self.plan, self.plan.tasks[0]
-        cost = task.length * (1 if task.kind == SCOUT else len(plan.tuning.heats))
+        search = {EXPLORE: explore, SCOUT: scout}.get(task.kind)
+        cost = task.length * (1 if search else len(plan.tuning.heats))
         goal = min(task.repeats, max(chain.done for chain in self.chains) + max(left, 0) // cost)
         behind = [k for k, chain in enumerate(self.chains) if chain.done < goal]
         if not behind or left <= 0:
             return False
         arguments = [self.chains[k] for k in behind], self.scorer, self.prior, plan.tuning
-        if task.kind == SCOUT:
-            for k, chain in zip(behind, runner.map(scout, *arguments, goal, task.length), strict=True):
+        if search:
+            for k, chain in zip(behind, runner.map(search, *arguments, goal, task.length), strict=True):
                 self.chains[k] = chain
         else:
             schedule = Schedule(task.length, goal, plan.spacing if task.kind == KEEP else 0)

@@ -1,0 +1,44 @@
+"""Run the benchmarks, one after another, and write their tables to results/. Use a quiet machine."""
+
+import argparse
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from ncpng_nb.studies import bench_parts, bench_sampler, speed_exact, speed_probit, speed_tables
+from ncpng_nb.studies.cells import save_table
+
+BENCHMARKS: dict[str, Callable[[], pd.DataFrame]] = {
+    "exact": bench_sampler.against_exact,
+    "flop": bench_sampler.against_flop,
+    "flop_wide": bench_sampler.against_flop_wide,
+    "sumu": bench_sampler.against_sumu,
+    "hard": bench_sampler.hard_tables,
+    "proposals": bench_parts.proposals,
+    "ablation": bench_parts.ablation,
+    "growth": bench_parts.growth,
+    "widest": bench_parts.widest,
+    "engine": speed_exact.measure,
+    "probit": speed_probit.measure,
+    "tables": speed_tables.measure,
+}
+
+
+def main() -> None:
+    """Run the named benchmarks, or all of them."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of: {', '.join(BENCHMARKS)}")
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"no benchmark is called {unknown[0]!r}; choose from {', '.join(BENCHMARKS)}")
+    bench_sampler.fit(bench_sampler.simulated(30, 20, 0).table, 0)  # compiles, off the clock
+    for name in names:
+        started, table = time.perf_counter(), BENCHMARKS[name]()
+        save_table(table, Path("results"), f"bench_{name}")
+        print(f"{name} ({time.perf_counter() - started:.0f} s)\n{table.to_string(index=False)}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()
