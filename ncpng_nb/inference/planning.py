@@ -24,8 +24,8 @@ SCOUT_PROPOSALS, FEWEST_SCOUTS = 120, 4  # A scout makes this many proposals a n
 
 
 def default_budget(q: int) -> float:
-    """The work allowed to each chain."""
-    return 2.5e10 * min(max(1.0, q / 200), 4.0)
+    """The work allowed to each chain. On a wide table a unit of work also takes longer, as memory is farther."""
+    return 2.2e10 * min(max(1.0, math.sqrt(q / 200)), 1.6)
 
 
 class Task(NamedTuple):

@@ -132,6 +132,6 @@ def growth() -> pd.DataFrame:
     return pd.DataFrame(map(_whole_command, cases))
 
 
-def widest(n_sets: int = 2) -> pd.DataFrame:
-    """5,000 variables, with the clock capped so that the whole command ends within ten minutes."""
-    return pd.DataFrame(_whole_command(simulated(5000, 3750, seed), "--max-time", 520) for seed in SEEDS[:n_sets])
+def widest() -> pd.DataFrame:
+    """One table of 5,000 variables."""
+    return pd.DataFrame([_whole_command(simulated(5000, 3750, SEEDS[0]))])

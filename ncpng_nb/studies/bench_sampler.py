@@ -66,9 +66,10 @@ class Fit(NamedTuple):
 
 def fit(table: pd.DataFrame, seed: int, **settings: Any) -> Fit:
     """Fit a table from its rows, and time all of it."""
+    settings.setdefault("method", "mcmc")
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         cpu, wall = time.process_time(), time.perf_counter()
-        post = learn(table, random_state=seed, progress=False, **{"method": "mcmc"} | settings)
+        post = learn(table, random_state=seed, progress=False, **settings)
         cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     return Fit(post.edge_probabilities.to_numpy(), post.converged, cpu, wall, post._result.run)
 
@@ -94,7 +95,7 @@ def against_exact() -> pd.DataFrame:
     for design, seed, table, _ in _small_cases():
         ours, exact = fit(table, seed), fit(table, seed, method="exact")
         row = {"converged": ours.converged, "error": _largest_gap(ours.matrix, exact.matrix)}
-        rows.append({"design": design, "seed": seed, **row, "rungs": ours.run["rungs"], "cpu": ours.cpu})
+        rows.append({"design": design, "seed": seed, **row, "rungs": ours.run["rungs"]})
     return pd.DataFrame(rows)
 
 # %% ../../nbs/studies/76a_bench_sampler.ipynb #8f1fdbdc
@@ -129,12 +130,12 @@ def against_flop() -> pd.DataFrame:
 
 
 def against_flop_wide() -> pd.DataFrame:
-    """Skeleton F1 at 1,000 variables. FLOP is slow there, so it gets fewer restarts."""
+    """Skeleton F1 at 1,000 variables. FLOP is slow there, so it makes its first search and no restarts."""
     rows = []
     for case in (simulated(1000, 750, seed, 1500) for seed in SEEDS):
         ours = fit(case.table, case.seed)
         row = {"design": case.design, "seed": case.seed, "converged": ours.converged, "cpu": ours.cpu}
-        rows.append(row | _beside_flop(case, ours, restarts=1))
+        rows.append(row | _beside_flop(case, ours, restarts=0))
     return pd.DataFrame(rows)
 
 

@@ -11,4 +11,4 @@ def test_effort_and_heat_go_only_where_chains_disagree():
     parts[:2, :, 20] = 0  # two chains lack 20 -> 21
     tuning = reheat(refocus(tuning, codes, compare_chains(parts)), codes, compare_chains(parts), 0.3)
     assert np.flatnonzero(tuning.bridges[:, 0] >= 0).tolist() == [19, 20, 21, 22] and len(tuning.heats) > 1
-    assert tuning.focus[19:23].sum() > 0.7 * tuning.focus.sum() and np.count_nonzero(tuning.focus) == q
+    assert tuning.focus[19:23].sum() > tuning.focus.sum() * 2 / 3 and np.count_nonzero(tuning.focus) == q

@@ -79,7 +79,7 @@ def test_max_iter_is_a_cap_and_a_short_run_is_honest(method, max_iter):
     assert len(result.draws) == result.log_posterior.size and np.isfinite(result.probability).all()
 
 
-@pytest.mark.parametrize("n_rounds", [1, 2, 3, 5])
+@pytest.mark.parametrize("n_rounds", [1, 2, 3, 4])
 def test_a_run_stopped_by_ctrl_c_keeps_samples_and_continues_as_if_it_had_not_stopped(n_rounds):
     table, settings = simulate(300, 30, random_state=5).data, RunSettings(tolerance=0.025)
     stopped, rounds = Sampler(*problem(table)), iter(range(1, 1000))
