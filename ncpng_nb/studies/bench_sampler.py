@@ -143,7 +143,7 @@ def hard_tables() -> pd.DataFrame:
     """Agreement of two seeds on real tables that are dense and collinear."""
     cases = [Case("GSE7390, 76 probes", seed, load_gse7390()[0]) for seed in SEEDS[:2]]
     cases.append(Case("WDBC, 30 features", SEEDS[0], load_wdbc("all")[0]))
-    return pd.DataFrame([_two_seeds(case)[0] for case in cases])
+    return pd.DataFrame([_two_seeds(case)[0] for case in cases]).drop(columns=["cpu", "wall"])
 
 # %% ../../nbs/studies/76a_bench_sampler.ipynb #7560100d
 def _sumu(values: np.ndarray, seed: int) -> np.ndarray:
