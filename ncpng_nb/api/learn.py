@@ -19,7 +19,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
-from .checkpoints import Checkpoint, differences, identify
+from .checkpoints import Checkpoint, identify, open_checkpoint
 from ..data.checks import Prepared, check_memory, prepare
 from ..data.names import listed, quoted, suggestion
 from ..data.statistics import Statistics, summarise
@@ -235,29 +235,17 @@ def learn(
     A sampler keeps its state in the file `checkpoint` until it has converged. With `resume` it goes on from that
     file if there is one, with the file's seed unless another is given.
     """
+    file = open_checkpoint(checkpoint, resume, given)
     settings = check_settings(given)
-    if resume and checkpoint is None:
-        raise InputError("resume needs the path of a checkpoint.")
-    file = None if checkpoint is None else Checkpoint(checkpoint)
-    before, state = file.read() if file is not None and resume and file.path.exists() else (None, None)
-    if before is not None and given.get("random_state") is None:
-        settings["random_state"] = before["random_state"]
     prepared = prepare(X, interventions)
     prior = prior_for(prepared, settings)
-    if file is not None and (before is not None or choose_method(settings["method"], len(prepared.names)) != "exact"):
-        file.identity = identify(prepared, prior, settings)
-        if before is not None and (changed := differences(before, file.identity)):
-            raise InputError(
-                f"The checkpoint {checkpoint} is from another run. These differ: {changed}. "
-                "Repeat the first run's data and settings, or start afresh without resuming."
-            )
+    if file and (file.state or choose_method(settings["method"], len(prepared.names)) != "exact"):
+        file.claim(identify(prepared, prior, settings))
     learning = begin(prepared, prior, settings)
-    if state is not None:
-        learning.sampler.restore(state)
+    if file and file.state:
+        learning.sampler.restore(file.state)
     posterior = learning.advance(file)
-    if file is not None and not posterior.converged:
-        file.write(learning.sampler)
-    elif file is not None and file.in_use:
-        file.path.unlink(missing_ok=True)
+    if file:
+        file.close(learning.sampler, posterior.converged)
     warn_about(posterior, learning)
     return posterior

@@ -8,8 +8,7 @@ __all__ = ['learn_outcome']
 # %% ../../nbs/api/60c_learn_outcome.ipynb #3f430b8b
 from typing import Any
 
-from .._errors import InputError
-from .checkpoints import Checkpoint, differences
+from .checkpoints import open_checkpoint
 from .learn import check_settings
 from .outcome_fit import OutcomeFit
 from ..results.archive import PathLike
@@ -27,33 +26,20 @@ def learn_outcome(
     **given: Any,
 ) -> Posterior:
     """Fit a table and its yes/no outcome with the classifier's settings. Checkpoints are as in `learn`."""
-    settings = check_settings(given)
-    if resume and checkpoint is None:
-        raise InputError("resume needs the path of a checkpoint.")
-    file = None if checkpoint is None else Checkpoint(checkpoint)
-    before, state = file.read() if file is not None and resume and file.path.exists() else ({}, {})
-    if before and given.get("random_state") is None:
-        settings["random_state"] = before["random_state"]
-    fit = OutcomeFit(X, y, interventions, event, settings)
-    if file is not None:
-        file.identity = fit.identity()
-        if before and (changed := differences(before, file.identity)):
-            raise InputError(
-                f"The checkpoint {checkpoint} is from another run. These differ: {changed}. "
-                "Repeat the first run's data and settings, or start afresh without resuming."
-            )
-    if state:
-        fit.restore(state)
+    file = open_checkpoint(checkpoint, resume, given)
+    fit = OutcomeFit(X, y, interventions, event, check_settings(given))
+    if file:
+        file.claim(fit.identity())
+        if file.state:
+            fit.restore(file.state)
     save = None if file is None else lambda _: file(fit)
     fit.sample_outcome(save)
     # After Ctrl-C the graph gets one short round, so that there is a result to keep.
     posterior = fit.sample_graph(
         save, **({"max_time": 1e-3} if fit.model.result.run["ending"] == "interrupted" else {})
     )
-    if file is not None and not posterior.converged:
-        file.write(fit)
-    elif file is not None and file.in_use:
-        file.path.unlink(missing_ok=True)
+    if file:
+        file.close(fit, posterior.converged)
     fit.warn_about_outcome()
     fit.warn_about_graph()
     return posterior

@@ -102,6 +102,7 @@ def ablation() -> pd.DataFrame:
     cases = [simulated(*design) for seed in SEEDS for design in ((12, 24, seed, 5000), (40, 80, seed))]
     real = {"Logs of Sachs": np.log(load_sachs(interventions=True)[0]), "WDBC, 10 features": load_wdbc()[0]}
     cases += [Case(design, seed, table) for design, table in real.items() for seed in SEEDS[:2]]
+    cases += [simulated(q, n_edges, seed) for q, n_edges in ((100, 200), (300, 225)) for seed in SEEDS[:3]]
     return pd.DataFrame([_without(part, case) for case in cases for part in PARTS])
 
 # %% ../../nbs/studies/76b_bench_parts.ipynb #f271a895
