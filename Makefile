@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: docs lab
+.PHONY: docs lab studies
 .PHONY: demo test export notebooks
 
 demo: .venv/.runtime  ## Learn the Sachs network; the results go to out/demo
@@ -36,6 +36,10 @@ docs: .venv/.dev  ## Write the site to _docs/, with Quarto if it is on the PATH 
 
 lab: .venv/.dev  ## Open the tutorials in JupyterLab; LAB_FLAGS are passed on to it
 	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/nbs/tutorials/01_first_network.ipynb $(LAB_FLAGS)
+
+studies: .venv/.dev  ## Rerun the studies into results/; QUICK=1 runs them small, into out/studies-quick
+	$(BIN)/python -m ncpng_nb.studies.run $(ONLY) $(if $(filter-out 0,$(QUICK)),--quick) $(FRESH:%=--fresh %) $(JOBS:%=--jobs %)
+	$(if $(ONLY),,$(BIN)/python -m tools.notebooks nbs/model/22_laplace_checks.ipynb nbs/studies/80_priors.ipynb)
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
