@@ -62,7 +62,7 @@ test_the_substitution()
 test_the_integral_is_twice_a_bessel_function()
 
 
-from ncpng_nb.model.gig import log_gig_integral, log_gig_laplace, log_gig_saddlepoint
+from ncpng_nb.model.gig import log_gig_laplace
 
 
 def test_the_closed_form_is_the_leading_term_and_is_what_we_compute():
