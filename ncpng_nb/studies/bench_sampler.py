@@ -156,7 +156,7 @@ def _sumu(values: np.ndarray, seed: int) -> np.ndarray:
     return np.mean([sumu.bnet.family_sequence_to_adj_mat(dag) for dag in dags], axis=0)
 
 
-def against_sumu(n_sets: int = 3) -> pd.DataFrame:
+def against_sumu(n_sets: int = 2) -> pd.DataFrame:
     """How far two runs of sumu differ, and what they cost, beside two of ours."""
     rows = []
     for case in (simulated(40, 80, seed) for seed in SEEDS[:n_sets]):
