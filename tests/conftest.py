@@ -1,5 +1,6 @@
 """Settings shared by every test."""
 
+import signal
 from pathlib import Path
 
 import matplotlib
@@ -19,3 +20,9 @@ settings.load_profile("seeded")
 def reference():
     """The folder of values that were computed independently of the package."""
     return Path(__file__).parent / "reference"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _ctrl_c_as_in_a_terminal():
+    """A job that a script starts in the background inherits an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
