@@ -114,4 +114,5 @@ class Plan:
             return
         self.tuning = refocus(self.tuning, codes, agreement)
         if self.q <= SMALL or self.stage >= 2:
-            self.tuning = reheat(self.tuning, codes, agreement, gap=0.15 if self.q <= SMALL else 0.3)
+            gap = 0.15 if self.q <= SMALL else 0.7 if self.stage == 2 else 0.3
+            self.tuning = reheat(self.tuning, codes, agreement, gap)

@@ -141,9 +141,9 @@ def against_flop_wide() -> pd.DataFrame:
 
 def hard_tables() -> pd.DataFrame:
     """Agreement of two seeds on real tables that are dense and collinear."""
-    cases = [Case("GSE7390, 76 probes", seed, load_gse7390()[0]) for seed in SEEDS[:2]]
-    cases.append(Case("WDBC, 30 features", SEEDS[0], load_wdbc("all")[0]))
-    return pd.DataFrame([_two_seeds(case)[0] for case in cases]).drop(columns=["cpu", "wall"])
+    rows = [_two_seeds(Case("GSE7390, 76 probes", seed, load_gse7390()[0]))[0] for seed in SEEDS[:2]]
+    rows.append(_two_seeds(Case("WDBC, 30 features", SEEDS[0], load_wdbc("all")[0]), max_iter=10_000_000)[0])
+    return pd.DataFrame(rows).drop(columns=["cpu", "wall"])
 
 # %% ../../nbs/studies/76a_bench_sampler.ipynb #7560100d
 def _sumu(values: np.ndarray, seed: int) -> np.ndarray:
@@ -156,17 +156,14 @@ def _sumu(values: np.ndarray, seed: int) -> np.ndarray:
     return np.mean([sumu.bnet.family_sequence_to_adj_mat(dag) for dag in dags], axis=0)
 
 
-def against_sumu(n_sets: int = 2) -> pd.DataFrame:
-    """How far two runs of sumu differ, and what they cost, beside two of ours."""
+def against_sumu(limit: float = 20.0) -> pd.DataFrame:
+    """How far two runs of sumu differ, if they end within `limit` CPU seconds each, beside two of ours."""
     rows = []
-    for case in (simulated(40, 80, seed) for seed in SEEDS[:n_sets]):
+    for case in (simulated(40, 80, seed) for seed in SEEDS):
         values = np.ascontiguousarray((case.table - case.table.mean()) / case.table.std())
-        one, other = (attempt(_sumu, {"values": values, "seed": seed}) for seed in range(2))
-        finished = one.status == other.status == "ok"
-        peer = {
-            "sumu_status": "ok" if finished else one.note or other.note,
-            "sumu_cpu": (one.seconds + other.seconds) / 2,
-        }
-        peer["sumu_difference"] = _largest_gap(one.value, other.value) if finished else np.nan
+        one = attempt(_sumu, {"values": values, "seed": 0}, limit)
+        last = attempt(_sumu, {"values": values, "seed": 1}, limit) if one.status == "ok" else one
+        difference = _largest_gap(one.value, last.value) if last.status == "ok" else np.nan
+        peer = {"sumu_status": last.note or last.status, "sumu_cpu": last.seconds, "sumu_difference": difference}
         rows.append(_two_seeds(case, n_jobs=1)[0] | peer)
     return pd.DataFrame(rows)
