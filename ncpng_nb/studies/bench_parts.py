@@ -128,11 +128,11 @@ def _whole_command(case: Case, *flags: object) -> dict:
 
 def growth() -> pd.DataFrame:
     """Time and memory from 100 to 1,000 variables, and from 100,000 to 1,000,000 rows."""
-    cases = [simulated(q, 3 * q // 4, seed) for q in (100, 300, 1000) for seed in SEEDS]
-    cases += [simulated(40, 80, seed, n) for n in (10**5, 10**6) for seed in SEEDS[:2]]
+    cases = [simulated(q, 3 * q // 4, seed) for q in (100, 300, 1000) for seed in SEEDS[:2]]
+    cases += [simulated(40, 80, SEEDS[0], n) for n in (10**5, 10**6)]
     return pd.DataFrame(map(_whole_command, cases))
 
 
 def widest() -> pd.DataFrame:
-    """One table of 5,000 variables."""
-    return pd.DataFrame([_whole_command(simulated(5000, 3750, SEEDS[0]))])
+    """One table of 5,000 variables, with sampling capped at eight minutes."""
+    return pd.DataFrame([_whole_command(simulated(5000, 3750, SEEDS[0]), "--max-time", 480)])

@@ -81,7 +81,7 @@ def test_max_iter_is_a_cap_and_a_short_run_is_honest(method, max_iter):
 
 @pytest.mark.parametrize("n_rounds", [1, 2, 3, 4])
 def test_a_run_stopped_by_ctrl_c_keeps_samples_and_continues_as_if_it_had_not_stopped(n_rounds):
-    table, settings = simulate(300, 30, random_state=5).data, RunSettings(tolerance=0.025)
+    table, settings = simulate(300, 30, random_state=5).data, RunSettings(tolerance=0.015)
     stopped, rounds = Sampler(*problem(table)), iter(range(1, 1000))
     partial = stopped.run(
         settings, list(table), lambda _: next(rounds) == n_rounds and signal.raise_signal(signal.SIGINT)
@@ -89,7 +89,7 @@ def test_a_run_stopped_by_ctrl_c_keeps_samples_and_continues_as_if_it_had_not_st
     assert partial.run["ending"] == "interrupted" and len(partial.draws) >= 4
     restored = Sampler(*problem(table))
     restored.restore(stopped.state())
-    assert np.array_equal(restored.run(settings, list(table)).probability, sample(table, tolerance=0.025).probability)
+    assert np.array_equal(restored.run(settings, list(table)).probability, sample(table, tolerance=0.015).probability)
 
 
 def test_a_run_that_ran_out_goes_on_to_converge():
