@@ -24,8 +24,9 @@ SCOUT_PROPOSALS, FEWEST_SCOUTS = 120, 4  # A scout makes this many proposals a n
 
 
 def default_budget(q: int) -> float:
-    """The work allowed to each chain. On a wide table a unit of work also takes longer, as memory is farther."""
-    return 2.2e10 * min(max(1.0, math.sqrt(q / 200)), 1.6)
+    """The work allowed to each chain."""
+    # Past 1,000 variables a unit of work slows as about q^0.7, waiting for memory, so less of it is still more time.
+    return 2.2e10 * min(max(1.0, math.sqrt(q / 200)), 1.6) * min(1.0, (1000 / q) ** 0.4)
 
 
 class Task(NamedTuple):
