@@ -41,6 +41,8 @@ website:
             contents: inference/latent/*
           - section: Runs and convergence
             contents: inference/runs/*
+          - section: Checking the model
+            contents: criticism/*
       - section: The evidence
         contents:
           - section: Studies

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Method', 'METHOD', 'SWITCH', 'SWITCH_OR_AUTO', 'FRACTION', 'COUNT', 'LIMIT', 'SECONDS', 'WORKERS', 'EDGES', 'NAME',
            'ZERO_UP', 'IncompleteRows', 'AS_GIVEN', 'DEFINING', 'Rule', 'setting', 'ModelSettings', 'EngineSettings',
-           'BudgetSettings', 'KnowledgeSettings', 'TableSettings', 'Settings', 'OutcomeSettings', 'check_rules',
-           'described']
+           'BudgetSettings', 'KnowledgeSettings', 'TableSettings', 'CheckSettings', 'Settings', 'OutcomeSettings',
+           'check_rules', 'described']
 
 # %% ../nbs/package/05_settings.ipynb #fc7a12ae
 import math
@@ -75,10 +75,12 @@ class ModelSettings:
         '"paper" is n + q - 2, which does not give a consistent posterior.',
         flag=str | None,
     )
-    g: float = setting(
-        2.0,
-        Rule("a positive number"),
-        "The prior precision of the coefficients, and twice the rate of the prior on variances.",
+    g: float | str = setting(
+        "auto",
+        Rule('"auto" or a positive number', lambda v: v == "auto" if isinstance(v, str) else _number(v)),
+        'The prior precision of the coefficients, and twice the rate of the prior on variances. "auto" is 2, or less '
+        'if the other columns explain over 80% of one. It stays 2 under alpha="paper" or without standardize.',
+        flag=str,
         names="--g",
     )
     standardize: bool = setting(
@@ -117,7 +119,9 @@ class BudgetSettings:
         None, LIMIT, "The most proposals a chain. The default budget grows with the number of variables.", float | None
     )
     max_time: float | None = setting(
-        None, SECONDS, "The most seconds of sampling. A run that this ends does not repeat exactly from its seed."
+        None,
+        SECONDS,
+        "The most seconds of sampling and checking. A run that this ends does not repeat exactly from its seed.",
     )
     n_jobs: int | None = setting(-1, WORKERS, "The number of workers; -1 is all cores. It changes no result.", int)
     progress: bool | str = setting(
@@ -201,9 +205,20 @@ class TableSettings:
 AS_GIVEN = vars(TableSettings(transform="none", incomplete_rows="drop", categorical="none"))
 DEFINING = [each.name for group in (ModelSettings, EngineSettings, TableSettings) for each in fields(group)]
 
+# %% ../nbs/package/05_settings.ipynb #7fcfc63d
+@dataclass(repr=False, eq=False, kw_only=True)
+class CheckSettings:
+    """Whether the model is checked."""
+
+    check: bool = setting(
+        True,
+        SWITCH,
+        "Check the model, and test how firm each direction is. Without it, no direction is suggested.",
+    )
+
 # %% ../nbs/package/05_settings.ipynb #dcd61c80
 @dataclass(repr=False, eq=False)
-class Settings(TableSettings, BudgetSettings, KnowledgeSettings, EngineSettings, ModelSettings):
+class Settings(CheckSettings, TableSettings, BudgetSettings, KnowledgeSettings, EngineSettings, ModelSettings):
     """The settings of every fit."""
 
 

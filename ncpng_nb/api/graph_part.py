@@ -4,13 +4,14 @@
 
 # %% auto #0
 __all__ = ['MAX_SCORE', 'MAX_STORED_EDGES', 'MIN_STORED_GRAPHS', 'FEWEST_BATCHED', 'choose_method', 'check_spread', 'one_thread',
-           'count_regimes', 'gather', 'checked_scorer', 'RecordedPart', 'GraphPart']
+           'gather', 'checked_scorer', 'RecordedPart', 'GraphPart']
 
 # %% ../../nbs/api/03_graph_part.ipynb #b5d7a065
 import functools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ from threadpoolctl import ThreadpoolController
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .parts import Part, relayed, run_settings
+from ..criticism.compelled import Orientation
+from ..criticism.finding import Review
+from ..criticism.prior_sensitivity import prior_sensitivity
 from ..data.checks import check_memory
 from ..data.encoding import Encoding
 from ..data.model_matrix import ModelMatrix, adjusted_statistics
@@ -25,9 +29,12 @@ from ..data.names import listed
 from ..data.statistics import Statistics, summarise
 from ..inference.exact.engine import AUTO_LIMIT, check_exact_size, exact_bytes, exact_posterior
 from ..inference.runs.result import EngineResult, Graphs
+from ..inference.runs.rounds import RunSettings
 from ..inference.runs.traces import take
+from ..model.choosing_g import choose_g, given_g, is_chosen
 from ..model.equations import draw_weights
 from ..model.graph_prior import GraphPrior
+from ..model.knowledge import usual_log_odds
 from ..model.parameters import keep_moments, parent_sets
 from ..model.scores import PARENT_LIMIT, Layout, Scorer, make_scorer
 from ..results.effects import STREAM
@@ -39,7 +46,7 @@ def choose_method(n: int, q: int, settings: Mapping[str, Any], unobserved: bool 
     """The engine for n rows of q variables. Raises what the score would, without the cost of a Gram matrix."""
     regime, nothing, method = np.zeros(q, dtype=np.int64), np.empty(0), settings["method"]
     shape_only = Statistics(nothing, np.array([n]), regime, nothing, nothing, nothing)
-    make_scorer(shape_only, "ncpng", settings["alpha"], settings["g"])
+    make_scorer(shape_only, "ncpng", settings["alpha"], given_g(settings))
     if method == "exact" and unobserved:
         cells, fix = ("hidden causes", "hidden=0") if settings["hidden"] else ("gaps", "incomplete_rows='drop'")
         raise InputError(f"method='exact' cannot sum over {cells}. Use method='auto', or {fix}.")
@@ -62,7 +69,7 @@ def check_spread(table: ModelMatrix, g: float) -> None:
             "wide to score accurately. Use larger units, or standardize=True."
         )
 
-# %% ../../nbs/api/03_graph_part.ipynb #829be149
+# %% ../../nbs/api/03_graph_part.ipynb #f04c2f31
 _thread_pools = functools.cache(ThreadpoolController)  # finding them takes longer than a small fit
 
 
@@ -71,14 +78,9 @@ def one_thread() -> Any:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-def count_regimes(table: ModelMatrix) -> int:
-    """How many Gram matrices the interventions call for."""
-    return 1 if table.interventions is None else len({np.packbits(set_).tobytes() for set_ in table.interventions.T})
-
-
 def gather(table: ModelMatrix, engine_bytes: float, standardize: bool, g: float) -> Statistics:
     """The statistics of a complete table, once it is clear that they and the engine fit in memory."""
-    (n, width), n_regimes = table.values.shape, count_regimes(table)
+    (n, width), n_regimes = table.values.shape, table.n_regimes
     patterns = f" with {n_regimes:,} patterns of intervention" if n_regimes > 1 else ""
     check_memory(
         8 * width * (n + n_regimes * width) + engine_bytes, f"A fit of {len(table.names):,} variables{patterns}"
@@ -130,29 +132,66 @@ def _batches(names: list[str], widths: np.ndarray, result: EngineResult) -> list
 
 # %% ../../nbs/api/03_graph_part.ipynb #2d1c9af1
 def checked_scorer(
-    statistics: Statistics, layout: Layout, prior: GraphPrior, names: list[str], settings: Mapping[str, Any]
+    statistics: Statistics,
+    layout: Layout,
+    prior: GraphPrior,
+    names: list[str],
+    settings: Mapping[str, Any],
+    g: float | None,
 ) -> tuple[Scorer, list[str]]:
-    """The score of a table, and its notices."""
+    """The score of a table, and its notices. `g` is None unless it was chosen from the data."""
     widths = np.bincount(layout.owner)
     if prior.n_required.any() and (full := widths @ np.isposinf(prior.log_odds) + widths > PARENT_LIMIT + 1).any():
         raise InputError(
             f"The required parents of {listed(names[j] for j in np.flatnonzero(full))} have too many labels: a "
             f"variable and its parents may have about {PARENT_LIMIT} in all. Merge rare labels, or require fewer edges."
         )
-    return relayed(make_scorer, statistics, settings["node_score"], settings["alpha"], settings["g"], layout)
+    given = given_g(settings)
+    scorer, notices = relayed(make_scorer, statistics, settings["node_score"], settings["alpha"], g or given, layout)
+    return scorer._replace(g=float(given)), notices
 
-# %% ../../nbs/api/03_graph_part.ipynb #7d4069ed
-class RecordedPart(Part):
-    """What any engine's graph becomes. `summarise` sets the other attributes."""
+# %% ../../nbs/api/03_graph_part.ipynb #e0625019
+class _Graph(Part):
+    """What is known of a graph before its engine runs. `summarise` sets the attributes that have no value here."""
 
     name = "graph"
     beside_outcome = False
+    review = Review(skipped="The model was not checked, since check was off.")
+    time_left = 1.0  # the share of max_time that the checks leave to the next run
     prior: GraphPrior
+    orientation: Orientation
     encoding: Encoding
     statistics: Statistics
     scorer: Scorer
     n_rows: int
     notices: list[str]
+
+    def describe(self, table: ModelMatrix) -> None:
+        """Note what the record needs from the rows."""
+        self.n_rows, self.encoding = len(table.values), table.encoding
+        self.orientation = Orientation(len(table.names), self.prior.log_odds, table.interventions)
+
+    def next_run(self, settings: Mapping[str, Any]) -> RunSettings:
+        """The engine's settings, less the time that has gone on checks."""
+        share, self.time_left = self.time_left, 1.0
+        return replace(run_settings(settings), max_time=settings["max_time"] and share * settings["max_time"])
+
+    def _reviewed(self, result: EngineResult, settings: Mapping[str, Any]) -> Review:
+        if self.review.skipped or not result.converged:
+            return self.review
+        usual = usual_log_odds(settings["edge_prior"], len(names := self.encoding.variables))
+        return self.review._replace(
+            findings=[*self.review.findings, *prior_sensitivity(result, names, self.n_rows, usual)]
+        )
+
+    def _recorded(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Settings that repeat the fit. A number would reach an outcome too, so there a lower g stays "auto"."""
+        g, given = self.g or given_g(settings), given_g(settings)
+        return plain({**settings, "g": settings["g"] if self.beside_outcome and g != given else g})
+
+# %% ../../nbs/api/03_graph_part.ipynb #c68eae8a
+class RecordedPart(_Graph):
+    """What any engine's graph becomes."""
 
     def keep(self, result: EngineResult, settings: Mapping[str, Any], hidden: np.ndarray | None = None) -> None:
         """Make the record of a result."""
@@ -165,6 +204,7 @@ class RecordedPart(Part):
         if weights is None and widths.max() > 1:
             rng = np.random.Generator(np.random.SFC64([settings["random_state"], STREAM]))
             weights = Graphs(*draw_weights(self.scorer, sets, rng))
+        levels = self.encoding.levels
         self.record = Record(
             result=self.result,
             parameters=on_terms(weights, self.encoding.terms, self.statistics.scale)
@@ -174,10 +214,14 @@ class RecordedPart(Part):
             ancestors=getattr(result, "ancestors", None),
             variables=names,
             n_rows=self.n_rows,
-            settings=plain(settings),
+            settings=self._recorded(settings),
             notices=self.notices + self.findings,
             versions=current_versions(),
             hidden=hidden,
+            fixed=self.orientation.causes(codes),
+            review=self._reviewed(result, settings),
+            levels={name: list(levels[own]) for name, own in zip(names, cycle(self.encoding.names)) if own in levels},
+            g=self.g,
         )
 
     def warnings(self) -> Iterator[Warning]:
@@ -196,19 +240,23 @@ class GraphPart(RecordedPart):
     def summarise(self, table: ModelMatrix, settings: Mapping[str, Any]) -> None:
         if hasattr(self, "statistics"):
             return
-        self.n_rows, self.encoding, q = len(table.values), table.encoding, len(table.names)
+        self.describe(table)
+        q = len(table.names)
         if self.sampled:
             from ncpng_nb.inference.mcmc.sampler import Sampler, sampler_bytes
         engine_bytes = sampler_bytes(q, settings["n_chains"]) if self.sampled else exact_bytes(q)
-        statistics = gather(table, engine_bytes, settings["standardize"] and not self.units, settings["g"])
+        statistics = gather(table, engine_bytes, settings["standardize"] and not self.units, given_g(settings))
+        if self.g is None and is_chosen(settings):
+            with one_thread():
+                self.g = choose_g(statistics, table.encoding.owner)
         layout = Layout(table.encoding.owner, q)
-        self.scorer, about_score = checked_scorer(statistics, layout, self.prior, table.names, settings)
+        self.scorer, about_score = checked_scorer(statistics, layout, self.prior, table.names, settings, self.g)
         if self.sampled and self.sampler is None:  # a warm start brings its own
             self.sampler = Sampler(self.scorer, self.prior, self.method, settings["covered_reversals"])
         self.statistics, self.notices = statistics._replace(**self.units or {}), table.notices + about_score
 
     def infer(self, settings: Mapping[str, Any], checkpoint: Any) -> None:
-        run, names = run_settings(settings), self.encoding.variables
+        run, names = self.next_run(settings), self.encoding.variables
         result = (
             self.sampler.run(run, names, checkpoint) if self.sampled else exact_posterior(self.scorer, self.prior, run)
         )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEWEST_TABLES', 'node_names', 'make_sampler', 'LatentGraphPart', 'LatentOutcomePart']
 
-# %% ../../nbs/api/05_latent_parts.ipynb #3b9b99b2
+# %% ../../nbs/api/05_latent_parts.ipynb #968cdbb4
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from .._errors import DataWarning, InputError
-from .graph_part import RecordedPart, check_spread, checked_scorer, count_regimes, one_thread
+from .graph_part import RecordedPart, check_spread, checked_scorer, one_thread
 from .outcome_part import LabelledPart, Outcome
 from .parts import run_settings, warn
 from ..data.checks import check_memory
 from ..data.model_matrix import ModelMatrix, units
 from ..data.names import quoted
+from ..data.sample import take_sample
 from ..inference.latent.latent_sampler import LatentSampler, extended_prior, latent_bytes
 from ..inference.latent.problem import lay_out
 from ncpng_nb.inference.latent.summaries import (
@@ -29,11 +30,12 @@ from ncpng_nb.inference.latent.summaries import (
     unseen_part,
 )
 from ..inference.mcmc.warm_up import default_budget
+from ..model.choosing_g import choose_g, given_g, is_chosen
 from ..model.graph_prior import GraphPrior, graph_prior
 from ..model.knowledge import usual_log_odds
 from ..results.outcome import Spread
 
-# %% ../../nbs/api/05_latent_parts.ipynb #b47d4509
+# %% ../../nbs/api/05_latent_parts.ipynb #89bd832b
 FEWEST_TABLES = 1000  # draws of the table; a run with fewer seldom converges
 
 
@@ -42,11 +44,11 @@ def _check_size(table: ModelMatrix, settings: Mapping[str, Any], has_outcome: bo
     if k >= q:
         raise InputError(f"hidden={k} is too many for {q} variables. Allow fewer hidden causes than variables.")
     n_held = n if has_outcome else int(np.isnan(table.values).any(axis=1).sum())
-    n_bytes = 24 * n * width + latent_bytes(n_held, width + k + 2, count_regimes(table), settings["n_chains"])
+    n_bytes = 24 * n * width + latent_bytes(n_held, width + k + 2, table.n_regimes, settings["n_chains"])
     unless = ", unless incomplete_rows='drop' is given," * table.has_gaps
     check_memory(n_bytes, f"A fit of {n:,} rows and {width:,} columns{unless}")
     if not settings["standardize"]:
-        check_spread(table, settings["g"])
+        check_spread(table, given_g(settings))
 
 
 def _about_cost(sampler: LatentSampler, table: ModelMatrix) -> list[str]:
@@ -69,17 +71,18 @@ def make_sampler(
     prior: GraphPrior,
     outcome: LabelledPart | None,
     settings: Mapping[str, Any],
+    g: float | None,
     *method: Any,
     **options: Any,
 ) -> tuple[LatentSampler, list[str]]:
     """The sampler of a table and any outcome, and its notices."""
     k, (events, into_outcome) = settings["hidden"], (outcome.later, outcome.log_odds) if outcome else (None, None)
     with one_thread():
-        start = lay_out(table, units(table, settings["standardize"]), k, events, settings["g"])
+        start = lay_out(table, units(table, settings["standardize"]), k, events, given_g(settings))
     usual = usual_log_odds(settings["edge_prior"], len(table.names))
     prior = extended_prior(prior, start, usual, into_outcome, settings["max_parents"])
     scorer, notices = checked_scorer(
-        start.statistics, start.layout, prior, node_names(table.names, k, outcome), settings
+        start.statistics, start.layout, prior, node_names(table.names, k, outcome), settings, g
     )
     sampler = LatentSampler(start, scorer, prior, *method, **options)
     warn(map(DataWarning, about_cost := _about_cost(sampler, table)))
@@ -99,13 +102,16 @@ class LatentGraphPart(RecordedPart):
     ) -> None:
         _check_size(table, settings, outcome is not None)
         self.prior, self.method, self.outcome = prior, method, outcome
-        self.n_rows, self.encoding = len(table.values), table.encoding
+        self.describe(table)
+        if is_chosen(settings):
+            with one_thread():
+                self.g = choose_g(take_sample(table).statistics(), table.encoding.owner)
 
     def summarise(self, table: ModelMatrix, settings: Mapping[str, Any]) -> None:
         if hasattr(self, "statistics"):
             return
         sampler, notices = make_sampler(
-            table, self.prior, self.outcome, settings, self.method, settings["covered_reversals"]
+            table, self.prior, self.outcome, settings, self.g, self.method, settings["covered_reversals"]
         )
         self.sampler = self.sampler or sampler  # a warm start brings its own
         self.statistics, self.notices = sampler.laid_out.statistics, table.notices + notices
@@ -113,7 +119,7 @@ class LatentGraphPart(RecordedPart):
     def infer(self, settings: Mapping[str, Any], checkpoint: Any) -> None:
         names, start, hidden = self.encoding.variables, self.sampler.laid_out, None
         result = self.sampler.run(
-            run_settings(settings), node_names(names, settings["hidden"], self.outcome), checkpoint
+            self.next_run(settings), node_names(names, settings["hidden"], self.outcome), checkpoint
         )
         if settings["hidden"]:
             hidden, sign = hidden_summary(result, start), [1 if self.outcome.event else -1] if self.outcome else []
@@ -140,7 +146,9 @@ class LatentOutcomePart(LabelledPart):
         if self.sampler is None:
             tied = table.has_gaps or settings["hidden"]
             prior = self.graph_prior if tied else graph_prior(len(table.names), -math.inf)
-            self.sampler = make_sampler(table, prior, self, settings, outcome_only=True)[0]
+            self.sampler = make_sampler(
+                table, prior, self, settings, self.graph.g if tied else None, outcome_only=True
+            )[0]
 
     def infer(self, settings: Mapping[str, Any], checkpoint: Any) -> None:
         start, owner = self.sampler.laid_out, self.encoding.owner

@@ -16,6 +16,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError
 from .._settings import KnowledgeSettings, Settings, check_rules
+from .checker import Checker, about_tiers
 from .checkpoints import Checkpoint, differences, fingerprint, identify, open_checkpoint
 from .graph_part import GraphPart, RecordedPart, choose_method
 from .outcome_part import LabelledPart, Outcome, OutcomePart
@@ -67,6 +68,7 @@ class Fit:
     table: ModelMatrix
     graph: RecordedPart
     outcome: LabelledPart | None = None
+    checker: Checker | None = None  # until the graph's checks have run
     joined: Posterior | None = None  # the last answer of `posterior`, until a part moves on
 
     @property
@@ -91,6 +93,9 @@ class Fit:
         settings = self.settings
         for part in parts:
             part.summarise(self.rows, settings)
+            if part is self.graph and self.checker:
+                interrupted, self.checker = self.checker.run(self.rows, self.graph, self.outcome, settings), None
+                settings = settings | {"max_time": ONE_ROUND} if interrupted else settings
             part.infer(settings, checkpoint)
             self.joined = None
             if part.result.run.get("ending") == "interrupted":
@@ -110,8 +115,9 @@ def warn_about(parts: Sequence[Part]) -> None:
     warn([warning for part in parts if part.result is not None for warning in part.warnings()])
 
 # %% ../../nbs/api/01_learn.ipynb #080d7747
-def _encoded(X: Any, interventions: Any, outcome: Outcome | None, settings: Mapping[str, Any]) -> ModelMatrix:
-    frame = checked_frame(X, 1 if outcome or settings["lags"] else 2)
+def _encoded(
+    frame: pd.DataFrame, interventions: Any, outcome: Outcome | None, settings: Mapping[str, Any]
+) -> ModelMatrix:
     labelled, notices = outcome.labelled(frame) if outcome else (None, [])
     table, _ = relayed(model_matrix, frame, interventions, settings, labelled)
     warn(map(DataWarning, notices))
@@ -120,7 +126,8 @@ def _encoded(X: Any, interventions: Any, outcome: Outcome | None, settings: Mapp
 
 def begin(X: Any, interventions: Any, outcome: Outcome | None, settings: dict[str, Any]) -> Fit:
     """Read, check and encode a table. `settings` come from `check_settings`."""
-    table = _encoded(X, interventions, outcome, settings)
+    frame = checked_frame(X, 1 if outcome or settings["lags"] else 2)
+    table = _encoded(frame, interventions, outcome, settings)
     unobserved, q = table.has_gaps or settings["hidden"] > 0, len(table.names)
     method = choose_method(len(table.values), q, settings, unobserved)
     knowledge = {each.name: settings[each.name] for each in fields(KnowledgeSettings)}
@@ -134,8 +141,13 @@ def begin(X: Any, interventions: Any, outcome: Outcome | None, settings: dict[st
         if unobserved
         else GraphPart(prior, method, part.units if part else None)
     )
-    graph.beside_outcome = part is not None
-    return Fit(settings, table._replace(values=np.empty(0)) if part and part.units else table, graph, part)
+    if part:
+        graph.beside_outcome, part.graph = True, graph
+    checker = Checker(frame, table, part, knowledge) if settings["check"] else None
+    notices = about_tiers(table, part, settings["tiers"]) + (checker.notices if checker else [])
+    warn(map(DataWarning, notices))
+    table = table._replace(notices=table.notices + notices, values=np.empty(0) if part and part.units else table.values)
+    return Fit(settings, table, graph, part, checker)
 
 # %% ../../nbs/api/01_learn.ipynb #0ced6893
 def learn(

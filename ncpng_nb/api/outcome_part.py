@@ -22,6 +22,7 @@ from ..data.names import counted, quoted
 from ..data.statistics import center_and_deviation
 from ..inference.probit.outcome_sampler import ProbitResult, ProbitSampler, probit_bytes
 from ..inference.probit.working_models import make_problem
+from ..model.choosing_g import given_g
 from ..model.knowledge import build_priors_with_outcome
 from ..model.scores import PARENT_LIMIT
 from ..results.outcome import OutcomeModel, Spread
@@ -53,6 +54,7 @@ class LabelledPart(Part):
     name = "outcome"
     model: OutcomeModel
     units: dict[str, np.ndarray] | None = None  # if it keeps the only copy of the rows, how they were scaled
+    graph: Any  # the other part
 
     def __init__(self, table: ModelMatrix, outcome: Outcome, knowledge: Mapping, settings: Mapping[str, Any]) -> None:
         labels, name = as_labels(outcome.y, len(table.rows)), outcome.name(table.names + table.left_out)
@@ -108,7 +110,7 @@ class OutcomePart(LabelledPart):
             raise InputError("With standardize=False the values must be below 1e50. Rescale them, or standardize.")
         self.units = {"center": center, "scale": deviation if settings["standardize"] else np.ones(q)}
         scaled = (table.values - center) / self.units["scale"]
-        self.sampler = ProbitSampler(make_problem(scaled, self.later, self.log_odds, settings["g"], self.most))
+        self.sampler = ProbitSampler(make_problem(scaled, self.later, self.log_odds, given_g(settings), self.most))
 
     def infer(self, settings: Mapping[str, Any], checkpoint: Any) -> None:
         result = self.sampler.run(run_settings(settings), self.encoding.variables, checkpoint)

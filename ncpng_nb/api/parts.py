@@ -25,6 +25,7 @@ class Part:
     sampled = True  # whether it has chains, which can go on
     sampler: Any = None  # there once the part is summarised, if it is sampled
     result: Any = None  # of the last `infer`
+    g: float | None = None  # once it has chosen one from the data
 
     def summarise(self, table: ModelMatrix, settings: Mapping[str, Any]) -> None:
         """Reduce the rows to what the engine needs, once. A part that samples from the rows has nothing to do."""

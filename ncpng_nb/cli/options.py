@@ -17,6 +17,7 @@ from cyclopts import Group, Parameter
 from .._errors import InputError
 from ncpng_nb._settings import (
     BudgetSettings,
+    CheckSettings,
     EngineSettings,
     KnowledgeSettings,
     ModelSettings,
@@ -172,14 +173,14 @@ class Knowledge:
         return settings | {"edge_prior": read_edge_prior(settings.get("edge_prior"))}, files
 
 # %% ../../nbs/cli/01_options.ipynb #db289eef
-@flag_group("Model and run", 5, ModelSettings, EngineSettings, BudgetSettings)
+@flag_group("Model and run", 5, ModelSettings, EngineSettings, BudgetSettings, CheckSettings)
 class Model:
     """The estimators' other settings."""
 
     def settings(self) -> dict[str, Any]:
         """The estimators' arguments."""
         given = asdict(self)
-        given["alpha"] = _number_or_text(given["alpha"])
+        given |= {name: _number_or_text(given[name]) for name in ("alpha", "g")}
         if isinstance(given["max_iter"], float) and given["max_iter"].is_integer():
             given["max_iter"] = int(given["max_iter"])
         return {name: value for name, value in given.items() if value is not None}

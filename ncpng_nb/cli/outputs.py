@@ -23,7 +23,7 @@ from ..data.names import quoted
 from ..results.archive import atomic_file
 from ..results.export import write_csv
 from ..results.posterior import Posterior
-from ..results.printing import N_SHOWN, overview
+from ..results.printing import N_SHOWN
 
 POSTERIOR, CHECKPOINT, MANIFEST, PARENTS = "posterior.npz", "checkpoint.npz", "fit.json", "parents.csv"
 ALWAYS = [POSTERIOR, "edges.csv", "network.png", "report.html"]
@@ -151,11 +151,11 @@ def event_sentence(post: Posterior) -> str:
 
 def findings(post: Posterior) -> str:
     """The strongest edges, for a terminal. The notices are left out, having been printed as warnings."""
-    text = overview(post._result, post.variables, post.n_rows, []).text()
+    text = post._overview([]).text()
     if post.outcome is None:
         return text
     parents = post.parents().head(N_SHOWN)[["probability", "bayes_factor", "coefficient"]]
     table = parents.rename(index=lambda name: quoted(name)[1:-1]).to_string(
         formatters=["{:.2f}".format, "{:.3g}".format, "{:.3g}".format], index_names=False
     )
-    return f"{text}\n\n{event_sentence(post)} Choose it with --event.\nIts likeliest direct causes:\n{table}"
+    return f"{text}\n\n{event_sentence(post)} Choose it with --event.\nIts likeliest direct links:\n{table}"

@@ -41,6 +41,7 @@ class Prepared(NamedTuple):
     nominal: list[str]  # the columns whose codes stand for labels in no order
     curves: dict[str, np.ndarray]  # those that the values have been put through
     has_gaps: bool
+    ranges: np.ndarray  # (2, q): the lowest and highest values, before any curve
 
 
 class Handling(NamedTuple):
@@ -391,7 +392,8 @@ def prepare(X: Any, interventions: Any = None, *, min_columns: int = 2, handling
     nominal = [name for name in names if found[name].nominal]
     curves = _curves(values, names, codings, handling.transform)
     has_gaps = handling.keep_gaps and bool(np.isnan(values.max()))
-    table = Prepared(values, names, kept, rows, targets, codings, notices, left_out, nominal, curves, has_gaps)
+    ranges = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
+    table = Prepared(values, names, kept, rows, targets, codings, notices, left_out, nominal, curves, has_gaps, ranges)
     notices += _remarks(table, handling.adjusters)
     for notice in notices:
         warn(notice, stacklevel=3)

@@ -144,7 +144,7 @@ def make_scorer(
     if not isinstance(node_score, str) or node_score not in NODE_SCORES:
         raise InputError(f"node_score must be one of {', '.join(NODE_SCORES)}, not {node_score!r}.")
     if not is_number(g) or not 1 / SETTING_LIMIT <= g <= SETTING_LIMIT:
-        raise InputError(f"g must be a positive number from 1e-12 to 1e12 (the default is 2), not {g!r}.")
+        raise InputError(f"g must be 'auto' or a positive number from 1e-12 to 1e12, not {g!r}.")
     chosen, n_nodes, terms = NODE_SCORES[node_score], len(statistics.regime), []
     owner, q, outcome = layout or Layout(np.arange(n_nodes), n_nodes)
     ridge, alpha = float(g) * chosen.ridge_over_g, q + chosen.alpha_over_q if alpha is None else alpha

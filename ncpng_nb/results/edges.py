@@ -55,8 +55,10 @@ def bayes_factors(probability: np.ndarray, log_odds: np.ndarray, resolution: flo
     return np.where(free, odds * np.exp(-np.where(free, log_odds, 0.0).clip(min=MIN_LOG_ODDS)), 1.0)
 
 # %% ../../nbs/results/02_edges.ipynb #5c7e4e98
-def edge_table(result: EngineResult, variables: Sequence[str], codes: np.ndarray, factors: np.ndarray) -> pd.DataFrame:
-    """One row for each of `codes`, the most probable first."""
+def edge_table(
+    result: EngineResult, variables: Sequence[str], codes: np.ndarray, factors: np.ndarray, **more: np.ndarray
+) -> pd.DataFrame:
+    """One row for each of `codes`, the most probable first. `more` are further columns."""
     probability = look_up(result.codes, result.probability, codes)
     backward = look_up(result.codes, result.probability, reversed_codes(codes, len(variables)))
     columns = {
@@ -65,7 +67,7 @@ def edge_table(result: EngineResult, variables: Sequence[str], codes: np.ndarray
         "bayes_factor": factors,
         "mc_error": look_up(result.codes, result.mc_error, codes),
     }
-    table = pd.DataFrame(edge_names(codes, variables) | columns)
+    table = pd.DataFrame(edge_names(codes, variables) | columns | more)
     return table.take(np.argsort(-probability.round(TIE_DIGITS), kind="stable")).reset_index(drop=True)
 
 # %% ../../nbs/results/02_edges.ipynb #b45a608b

@@ -7,12 +7,14 @@ __all__ = ['INTERVAL', 'STREAM', 'Effect', 'Walk', 'StoredGraphs', 'LinearModels
 
 # %% ../../nbs/results/03_effects.ipynb #7c25e664
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._compile import inlined, kernel
+from ..data.names import quoted
 from ..inference.runs.result import Graphs
 from ..model.parameters import Moments, draw_regressions, parent_sets
 
@@ -22,10 +24,16 @@ STREAM = 23  # keeps these draws apart from others of the same seed; saved poste
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Effect:
-    """The posterior of an effect: its `draws`, their `mean` and 95% `interval`, and `probability_nonzero`."""
+    """The posterior of an effect: its `draws`, their `mean` and 95% `interval`, and `probability_nonzero`.
+
+    `direction` is "given", "suggested" or "open": that of the least firm link on its paths. `by_direction` is a table
+    of its size under each direction of the nearest open links, since the mean averages over those.
+    """
 
     draws: np.ndarray
     probability_nonzero: float
+    direction: str = "open"
+    by_direction: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def mean(self) -> float:
@@ -40,7 +48,15 @@ class Effect:
 
     def __repr__(self) -> str:
         (lower, upper), nonzero = self.interval, self.probability_nonzero
-        return f"Effect(mean={self.mean:.4g}, interval=({lower:.4g}, {upper:.4g}), probability_nonzero={nonzero:.3f})"
+        text = f"Effect(mean={self.mean:.4g}, interval=({lower:.4g}, {upper:.4g}), probability_nonzero={nonzero:.3f}, "
+        lines = [f"{text}direction={self.direction!r})"]
+        lines += ["Its size depends on a direction that is open:"] * (not self.by_direction.empty)
+        for tail, head, probability, mean, lower, upper in self.by_direction.itertuples(index=False):
+            size = (
+                f"{mean:.3g} ({lower:.3g} to {upper:.3g})" if mean == mean else "fit with that edge in required to see"
+            )
+            lines.append(f"  if {quoted(tail)} -> {quoted(head)} (probability {probability:.2f}): {size}")
+        return "\n".join(lines)
 
 # %% ../../nbs/results/03_effects.ipynb #cb4a894c
 class Walk(NamedTuple):

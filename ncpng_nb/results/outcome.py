@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from ..data.encoding import Encoding
+from ..data.encoding import Encoding, far_limits
 from ..data.names import listed, quoted, warn
 from ..inference.probit.outcome_sampler import ProbitResult
 from ..inference.runs.result import EngineResult, Graphs
@@ -265,6 +265,17 @@ def _check_shapes(arrays: Mapping[str, np.ndarray], n_draws: int, width: int, q:
         raise ValueError("the outcome's arrays do not fit together")
 
 
+def _implied_limits(model: OutcomeModel) -> dict[str, Any]:
+    """Formats 1 and 2 kept no limits. Their columns are taken to span the curve, or else three deviations each way."""
+    reach, curves = 3 * np.sqrt(model.spread.variance) * model.scale, model.encoding.curves
+    ranges = zip(model.encoding.names, (model.center - reach).tolist(), (model.center + reach).tolist(), strict=False)
+    return {
+        name: far_limits(*((curves[name][0][0], curves[name][0][-1]) if name in curves else ends))
+        for name, *ends in ranges
+        if name not in model.encoding.codings
+    }
+
+
 def unpack_outcome(arrays: Mapping[str, np.ndarray]) -> OutcomeModel:
     """The model that `pack_outcome` took apart."""
     header = json.loads(arrays["header"].item())
@@ -280,4 +291,5 @@ def unpack_outcome(arrays: Mapping[str, np.ndarray]) -> OutcomeModel:
     fields |= {name: arrays[name] for name in _RESULT_ARRAYS}
     header |= {name: arrays[name] for name in _MODEL_ARRAYS} | {"unseen": arrays.get("unseen")}
     spread = Spread(*(arrays[name] for name in Spread._fields))
-    return OutcomeModel(**header, spread=spread, result=ProbitResult(coefficients=coefficients, **fields))
+    model = OutcomeModel(**header, spread=spread, result=ProbitResult(coefficients=coefficients, **fields))
+    return model if "limits" in recipe else replace(model, encoding=replace(encoding, limits=_implied_limits(model)))

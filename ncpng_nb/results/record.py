@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..criticism.finding import Finding, Review
 from ..inference.runs.result import EngineResult, Graphs
 from ..model.parameters import Moments
 from .terms import TermDraws
@@ -39,6 +40,10 @@ class Record:
     notices: list[str]
     versions: dict[str, str]
     hidden: np.ndarray | None = None  # (2, hidden causes, variables and any outcome): probabilities, and coefficients
+    fixed: np.ndarray | None = None  # `Orientation.causes` of each listed edge
+    review: Review = Review(skipped="The model was not checked, since the result was saved by an earlier version.")
+    levels: dict[str, list[str]] | None = None  # the lower and the higher value of each variable that has two
+    g: float | None = None  # if it was chosen from the data
 
 # %% ../../nbs/results/01_record.ipynb #a6edd290
 def listed_codes(result: EngineResult, q: int) -> np.ndarray:
@@ -95,7 +100,10 @@ def pack(record: Record) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     header |= {name: getattr(result, name) for name in _RESULT_FACTS} | {"acceptance": result.acceptance}
     arrays |= {name: getattr(result, name) for name in _RESULT_ARRAYS}
     arrays |= {"draw_codes": result.draws.codes, "draw_offsets": result.draws.offsets, "log_odds": record.log_odds}
-    optional = {"ancestors": record.ancestors, "hidden": record.hidden}
+    header |= {"findings": [each._asdict() for each in record.review.findings], "skipped": record.review.skipped}
+    header |= {"levels": record.levels, "g": record.g}
+    optional = {"ancestors": record.ancestors, "hidden": record.hidden, "fixed": record.fixed}
+    arrays["stable"] = record.review.stable
     return plain(header), arrays | {name: array for name, array in optional.items() if array is not None}
 
 # %% ../../nbs/results/01_record.ipynb #a89f985c
@@ -122,12 +130,13 @@ def _check(record: Record) -> Record:
     result, hidden, q = record.result, record.hidden, len(record.variables)
     offsets, per_edge = result.draws.offsets, result.codes.shape
     sound = (
-        all(_within(codes, q * q) for codes in (result.codes, result.best, result.draws.codes))
+        all(_within(codes, q * q) for codes in (result.codes, result.best, result.draws.codes, record.review.stable))
         and per_edge == result.probability.shape == result.mc_error.shape == result.chain_probability.shape[1:]
         and len(offsets) - 1 == result.log_posterior.size > 0
         and (offsets[0], offsets[-1]) == (0, len(result.draws.codes))
         and (np.diff(offsets) >= 0).all()
         and record.log_odds.shape == listed_codes(result, q).shape
+        and (record.fixed is None or record.fixed.shape == record.log_odds.shape)
         and _are_sound(record.parameters, q)
         and (hidden is None or (hidden.ndim == 3 and len(hidden) == 2 and hidden.shape[2] in (q, q + 1)))
     )
@@ -154,7 +163,8 @@ def unpack(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Recor
         **{name: arrays[name] for name in _RESULT_ARRAYS},  # type: ignore[arg-type]
     )
     facts = {name: header[name] for name in _RECORD_FACTS}
-    parameters = _unpack_parameters(header, arrays)
-    return _check(
-        Record(result, parameters, arrays["log_odds"], arrays.get("ancestors"), hidden=arrays.get("hidden"), **facts)
-    )
+    facts |= {name: arrays.get(name) for name in ("ancestors", "hidden", "fixed")}
+    if "findings" in header:  # from format 3 on
+        review = Review([Finding(**each) for each in header["findings"]], arrays["stable"], header["skipped"])
+        facts |= {"review": review, "levels": header["levels"], "g": header["g"]}
+    return _check(Record(result, _unpack_parameters(header, arrays), arrays["log_odds"], **facts))

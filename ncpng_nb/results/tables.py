@@ -31,7 +31,7 @@ def ancestor_matrix(models: StoredGraphs, edge: np.ndarray, exact: np.ndarray | 
     return np.minimum(ancestors, 1.0, out=ancestors)
 
 # %% ../../nbs/results/06_tables.ipynb #f785c514
-def effects_table(models: LinearModels, terms: Sequence[str], target: int) -> pd.DataFrame:
+def effects_table(models: LinearModels, terms: Sequence[str], target: int, kinds: Sequence[str]) -> pd.DataFrame:
     """The total effects on one node: the surest first, and among equals the largest for the cause's spread."""
     effects = models.effects_on(target)
     lower, upper = np.quantile(effects, INTERVAL, axis=0)
@@ -39,7 +39,7 @@ def effects_table(models: LinearModels, terms: Sequence[str], target: int) -> pd
     table = pd.DataFrame({"cause": terms, "mean": mean, "lower": lower, "upper": upper})
     order = np.lexsort((-np.abs(mean * models.scale), -nonzero))
     return (
-        table.assign(probability_nonzero=nonzero)
+        table.assign(probability_nonzero=nonzero, direction=np.array(kinds)[models.variable])
         .take(order[models.variable[order] != models.variable[target]])
         .reset_index(drop=True)
     )
@@ -78,17 +78,15 @@ def coefficient_table(
 
 # %% ../../nbs/results/06_tables.ipynb #9e085e5d
 def standardised_means(models: LinearModels, parents: np.ndarray, children: np.ndarray) -> np.ndarray:
-    """Each edge's mean coefficient on the scaled columns, or else its reverse's, or else 0. Plots colour by it."""
-    single = np.bincount(models.variable) == 1  # An edge of a column of labels has no sign.
-    means = np.where(single[parents] & single[children], np.nan, 0.0)
-    parents, children = np.searchsorted(models.variable, [parents, children])
-    for sources, targets in ((parents, children), (children, parents)):
-        for node in np.unique(targets[np.isnan(means)]):
-            asked = np.isnan(means) & (targets == node)
-            sums, counts = np.bincount(*models.coefficients(node), models.q), models.parent_counts(node)
-            scaled = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan) * models.scale / models.scale[node]
-            means[asked] = scaled[sources[asked]]
-    return np.nan_to_num(means)
+    """Each edge's mean coefficient on the scaled columns. It is NaN for labels, and if no stored graph has the edge."""
+    single, means = np.bincount(models.variable) == 1, np.full(len(parents), np.nan)
+    wanted = np.flatnonzero(single[parents] & single[children])
+    parents, children = np.searchsorted(models.variable, [parents[wanted], children[wanted]])
+    for node, asked in pd.Series(children).groupby(children).indices.items():
+        sums, counts = np.bincount(*models.coefficients(node), models.q), models.parent_counts(node)
+        scaled = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan) * models.scale / models.scale[node]
+        means[wanted[asked]] = scaled[parents[asked]]
+    return means
 
 # %% ../../nbs/results/06_tables.ipynb #db30b3e5
 def hidden_table(hidden: np.ndarray | None, variables: Sequence[str]) -> pd.DataFrame:

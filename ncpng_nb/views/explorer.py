@@ -13,6 +13,7 @@ import ipywidgets as widgets
 import numpy as np
 from markupsafe import Markup
 
+from ..results.directions import GIVEN, OPEN, SUGGESTED
 from ..results.posterior import Posterior
 from .scene import ROUNDING, Link, Scene, caption, check_posterior, find_links, make_scene
 from .style import BLUE, label, printable
@@ -36,6 +37,13 @@ class WithStill(widgets.VBox):
         return super()._repr_mimebundle_(**options) | shown
 
 # %% ../../nbs/views/08_explorer.ipynb #f9a82710
+_KINDS = {
+    GIVEN: "The direction is given, by what was known or by an intervention.",
+    SUGGESTED: "The data suggest the first direction. On real tables such a suggestion is often wrong.",
+    OPEN: "The direction is open, however the probability is split. Each effect averages over both directions.",
+}
+
+
 def _describe_link(post: Posterior, link: Link) -> Markup:
     """Both directions' probabilities and total effects."""
     row = Markup(
@@ -52,8 +60,8 @@ def _describe_link(post: Posterior, link: Link) -> Markup:
     return Markup(
         '<table class="tex2jax_ignore mathjax_ignore" style="border-spacing:14px 0;border-collapse:separate;'
         'text-align:center"><tr><th>Direction</th><th>Probability of the edge</th><th>Total effect of one unit</th>'
-        "<th>95% interval</th><th>Probability of any effect</th></tr>{}</table>"
-    ).format(rows)
+        "<th>95% interval</th><th>Probability of any effect</th></tr>{}</table><p>{}</p>"
+    ).format(rows, _KINDS[link.direction])
 
 # %% ../../nbs/views/08_explorer.ipynb #fbad5281
 def _sampled_graphs(post: Posterior) -> list[list[Link]]:
@@ -62,7 +70,7 @@ def _sampled_graphs(post: Posterior) -> list[list[Link]]:
     for k in np.linspace(0, len(draws) - 1, min(N_SAMPLES, len(draws))).astype(int):
         tails, heads = np.divmod(draws[k], len(post.variables))
         rows = zip(tails.tolist(), heads.tolist(), post._signs(tails, heads).tolist(), strict=True)
-        links = [Link(tail, head, 1.0, 0.0, coefficient) for tail, head, coefficient in rows]
+        links = [Link(tail, head, 1.0, 0.0, coefficient, GIVEN) for tail, head, coefficient in rows]
         graphs.append(sorted(links, key=lambda link: -abs(link.coefficient)))
     return graphs
 
@@ -129,14 +137,16 @@ class _Explorer(WithStill):
         self._on_pick()
 
     def _link_name(self, link: Link) -> str:
-        return f"{self._names[link.tail]} {'→' if link.directed else '–'} {self._names[link.head]}"
+        sign = {GIVEN: "→", SUGGESTED: "⇢", OPEN: "–"}[link.direction]
+        return f"{self._names[link.tail]} {sign} {self._names[link.head]}"
 
     def _on_pick(self, change: Any = None) -> None:
         picked = self._links[self._pick.value] if self._pick.value >= 0 else None
         if change or not picked:
             self._details.value = str(_describe_link(self._post, picked)) if picked else ""
         scene, shown, text = self._view
-        picture = Markup("<p>{}</p>").format(text) + legend_html(scene) + network_svg(scene, shown, picked)
+        legend = legend_html(scene, with_kinds=not self._sample.value)
+        picture = Markup("<p>{}</p>").format(text) + legend + network_svg(scene, shown, picked)
         self._picture.value = str(picture)
 
 # %% ../../nbs/views/08_explorer.ipynb #69828dc8

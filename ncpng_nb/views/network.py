@@ -87,7 +87,12 @@ def _add_legend(ax: Axes, scene: Scene, title: str, n_columns: int) -> None:
         handles.append(Line2D([], [], label=text, color=pen.colour, lw=pen.width, ls=(0, pen.dashes or None)))
         handles[-1].set(marker=">" if pen.arrow else "", markersize=5, solid_capstyle="butt")
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0.2, "frameon": False}
-    sizes: dict[str, Any] = {"fontsize": LEGEND_SIZE, "title_fontsize": LEGEND_SIZE, "columnspacing": 1.4}
+    sizes: dict[str, Any] = {
+        "fontsize": LEGEND_SIZE,
+        "title_fontsize": LEGEND_SIZE,
+        "columnspacing": 1.4,
+        "handlelength": 3,
+    }
     legend = ax.legend(handles=handles, title=title, ncols=n_columns, numpoints=1, **place, **sizes)
     legend.get_title().set_multialignment("center")
 
@@ -114,8 +119,8 @@ def plot_network(
 ) -> Axes:
     """Draw the pairs of variables whose direct link has probability `threshold` or more, and return the axes.
 
-    Width shows the probability and colour the sign. A solid arrow's direction holds at least 90% of its link's
-    probability; a dashed line's direction is uncertain. An outcome has a dark box.
+    Width shows the probability and colour the sign. A solid arrow's direction is given, a dashed arrow's is suggested
+    by the data, and that of a line with no arrow is open. An outcome has a dark box.
 
     - `focus`: a variable's name, to draw only its own links.
     - `known`: a graph to compare with, as a networkx graph, `(from, to)` pairs or a labelled matrix.

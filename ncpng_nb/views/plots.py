@@ -13,11 +13,13 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._errors import InputError
 from ..data.names import position_of
+from ..results.directions import GIVEN, KINDS, OPEN, SUGGESTED
 from ..results.posterior import Posterior
 from . import style
 from .scene import check_posterior, find_links
@@ -114,11 +116,17 @@ def _x_label(ax: Axes, sentence: str) -> None:
     ax.set_xlabel(text, **plain(text))
 
 # %% ../../nbs/views/06_plots.ipynb #f03172b0
+def _fill(colour: str, kind: str) -> np.ndarray:
+    """A marker is full, pale or empty."""
+    return 1 - (1 - np.array(to_rgb(colour))) * {GIVEN: 1.0, SUGGESTED: 0.4, OPEN: 0.0}[kind]
+
+
 def plot_effects(post: Posterior, on: Any, *, max_rows: int | None = 20, ax: Axes | None = None) -> Axes:
     """Draw each variable's total effect on the variable `on`, with its 95% interval. Returns the axes.
 
     An effect is the change in `on` for one more unit of the cause, in the table's own units, averaged over graphs.
-    The `max_rows` causes most likely to have an effect are shown.
+    The marker shows whether its direction is given, suggested or open. The `max_rows` causes most likely to have an
+    effect are shown.
     """
     check_posterior(post)
     check_limit("max_rows", max_rows)
@@ -131,11 +139,12 @@ def plot_effects(post: Posterior, on: Any, *, max_rows: int | None = 20, ax: Axe
     colours = list(map(style.sign_colour, shown["mean"]))
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.hlines(range(len(shown)), shown["lower"], shown["upper"], colors=colours, linewidth=1.8)
-    ax.scatter(shown["mean"], range(len(shown)), c=colours, s=30, zorder=3)
+    fills = [_fill(colour, kind) for colour, kind in zip(colours, shown["direction"], strict=True)]
+    ax.scatter(shown["mean"], range(len(shown)), c=fills, edgecolors=colours, s=36, zorder=3)
     scale = "the probit of " if on == post.outcome else ""
     _x_label(ax, f"Change in {scale}{on} for one more unit of each variable")
-    keys = [Line2D([], [], color=c, marker="o", ls="", label=t) for c, t in ((BLUE, "Raises"), (VERMILION, "Lowers"))]
-    _legend_above(ax, handles=[*keys, Line2D([], [], color=GREY, marker="o", label="Mean and 95% interval")], ncols=3)
+    keys = [Line2D([], [], color=GREY, marker="o", ls="", mfc=_fill(GREY, k), label=f"Direction {k}") for k in KINDS]
+    _legend_above(ax, handles=keys, ncols=3, title="Mean and 95% interval", title_fontsize=8.5)
     return ax
 
 # %% ../../nbs/views/06_plots.ipynb #233cc7c5
@@ -157,7 +166,7 @@ def plot_parents(post: Posterior, *, max_rows: int | None = 20, ax: Axes | None 
     ax.barh(range(len(shown)), shown["probability"], height=0.65, color=colours, **error)
     _x_label(ax, f"Probability of acting directly on {post.outcome}")
     ax.set_xlim(0, 1.02)
-    keys = [Patch(color=BLUE, label="Raises the risk"), Patch(color=VERMILION, label="Lowers it")]
+    keys = [Patch(color=BLUE, label="Goes with higher risk"), Patch(color=VERMILION, label="With lower risk")]
     _legend_above(ax, handles=[*keys, Line2D([], [], color=INK, linewidth=1, label="Sampling error (2 s.e.)")], ncols=3)
     return ax
 

@@ -12,7 +12,6 @@ const names = all("#names option").map((option) => option.textContent);
 const rows = all("#edges tbody tr");
 const linkProbabilities = one("#count").dataset.probabilities.split(" ").map(Number);
 const threshold = () => Number(one("#threshold").value);
-const CERTAIN = 0.9;
 let chosen = -1;
 
 function drawNetwork() {
@@ -37,7 +36,7 @@ function listNeighbours() {
   all(".node").forEach((node) => node.classList.toggle("chosen", Number(node.dataset.node) === chosen));
   const panel = one("#neighbours");
   if (chosen < 0) return panel.replaceChildren();
-  const groups = [`Acting on ${names[chosen]}`, "Linked, direction uncertain", `${names[chosen]} acts on`];
+  const groups = [`Arrows into ${names[chosen]}`, "Linked, direction open", `Arrows out of ${names[chosen]}`];
   const items = groups.map(() => []);
   const seen = new Set();
   for (const row of rows) { // from the likeliest down, so a link is met in its likelier direction
@@ -45,12 +44,14 @@ function listNeighbours() {
     const other = from === chosen ? to : to === chosen ? from : -1;
     if (other < 0 || seen.has(other)) continue;
     seen.add(other);
-    const [forward, either, strength] = [2, 3, 4].map((column) => Number(row.cells[column].textContent));
+    const [either, strength] = [3, 4].map((column) => Number(row.cells[column].textContent));
+    const kind = row.cells[5].textContent;
     if (either < threshold()) continue;
     const button = make("button", names[other]);
     button.onclick = () => choose(other);
     const sign = strength > 0 ? ", positive" : strength < 0 ? ", negative" : "";
-    items[forward < CERTAIN * either ? 1 : to === chosen ? 0 : 2].push(make("li", button, ` ${either.toFixed(2)}${sign}`));
+    const about = ` ${either.toFixed(2)}${sign}${kind === "open" ? "" : `, direction ${kind}`}`;
+    items[kind === "open" ? 1 : to === chosen ? 0 : 2].push(make("li", button, about));
   }
   const lists = items.map((found) => (found.length ? make("ul", ...found) : "None"));
   panel.replaceChildren(...groups.map((title, k) => make("div", make("h3", title), lists[k])));

@@ -25,7 +25,7 @@ from .scene import Link, check_posterior, find_links, make_scene
 from .svg import FLOORS, legend_html, network_svg
 
 LEAST_LISTED = 0.02  # below half the slider's lowest threshold, so every link has its likelier direction listed
-TABLE_BYTES, ROW_MARKUP_BYTES = 2_500_000, 170  # half of a file that can be emailed, and a row's size without its names
+TABLE_BYTES, ROW_MARKUP_BYTES = 2_500_000, 190  # half of a file that can be emailed, and a row's size without its names
 MAX_PARENTS, MAX_SETTING = 30, 2000  # rows of an outcome's parents, and characters of a setting: about a screen of each
 
 # %% ../../nbs/views/10_report.ipynb #50b7d595
@@ -99,6 +99,7 @@ def _render(post: Posterior, title: str, command: str | None) -> str:
         least_listed=LEAST_LISTED,
         parents=None if post.outcome is None else post.parents().iloc[:MAX_PARENTS],
         hidden=post.hidden_causes().query("probability > 0.5") if post.settings.get("hidden") else None,
+        checks=post._findings,
         panels=_panels(post),
     )
 

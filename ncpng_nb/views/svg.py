@@ -33,7 +33,7 @@ def _stroke(route: np.ndarray, pen: Pen) -> Markup:
 # %% ../../nbs/views/05_svg.ipynb #27f33067
 def _link(scene: Scene, link: Link, route: np.ndarray) -> Markup:
     tail, head = printable(scene.names[link.tail]), printable(scene.names[link.head])
-    tip = f"{tail} → {head}: {link.forward:.2f}\n{head} → {tail}: {link.backward:.2f}"
+    tip = f"{tail} → {head}: {link.forward:.2f}\n{head} → {tail}: {link.backward:.2f}\nDirection {link.direction}"
     markup = Markup('<g class="link" data-probability="{:.6f}"><title>{}</title>{}</g>')
     return markup.format(link.probability, tip, _stroke(route, pen_for(link)))
 
@@ -72,10 +72,11 @@ def network_svg(scene: Scene, shown: list[Link | None] | None = None, picked: Li
     ).format(width, height, width * SMALLEST_SCALE, width * PIXELS_PER_POINT, FONT_SIZE, Markup().join(parts))
 
 
-def legend_html(scene: Scene) -> Markup:
-    """The scene's legend, as a row that wraps."""
+def legend_html(scene: Scene, with_kinds: bool = True) -> Markup:
+    """The scene's legend, as a row that wraps. The kinds of direction do not apply to a single sampled graph."""
+    shown = [(text, pen) for text, pen in legend_entries(scene) if with_kinds or not text.startswith("Direction")]
     sample = np.array([[0.0, 6.0], [10, 6], [20, 6], [28, 6]])
     entry = Markup('<span style="white-space:nowrap"><svg width="30" height="12" aria-hidden="true">{}</svg> {}</span>')
-    entries = Markup().join(entry.format(_stroke(sample, pen), text) for text, pen in legend_entries(scene))
+    entries = Markup().join(entry.format(_stroke(sample, pen), text) for text, pen in shown)
     row = Markup('<div class="legend" style="display:flex;flex-wrap:wrap;gap:2px 16px;font-size:13px">{}</div>')
     return row.format(entries)

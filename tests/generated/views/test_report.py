@@ -42,6 +42,7 @@ def test_the_table_is_the_posteriors(tmp_path):
     rows = [[cell.text for cell in row("td")] for row in page.select("#edges tbody tr")]
     edges = post.edges(LEAST_LISTED)
     assert [row[:2] for row in rows] == edges[["from", "to"]].to_numpy().tolist()
+    assert [row[5] for row in rows] == edges.direction.tolist()
     np.testing.assert_allclose(np.array(rows)[:, 2:4].astype(float), edges[["probability", "adjacency"]], atol=5e-4)
 
 

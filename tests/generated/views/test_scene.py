@@ -4,10 +4,10 @@ from ncpng_nb.views.scene import BLUE, InputError, VERMILION, caption, compare, 
 from ncpng_nb import BayesianDAG
 
 
-def small_posterior():
+def small_posterior(**settings):
     a, b, c, d, e, f = np.random.default_rng(0).normal(size=(6, 5000))
     table = pd.DataFrame({"a": a, "b": b, "c": a - b + c, "d": d, "e": 0.7 * d + e, "f": f})
-    return BayesianDAG(random_state=0).fit(table).posterior_
+    return BayesianDAG(random_state=0, **settings).fit(table).posterior_
 
 
 def by_name(post, links):
@@ -18,10 +18,10 @@ import pytest
 
 
 def test_links_add_both_directions_and_look_as_the_legend_says():
-    post = small_posterior()
+    post = small_posterior(tiers=[["a"], ["c"]])
     pens = {pair: pen_for(link) for pair, link in by_name(post, find_links(post, 0.5)).items()}
     looks = {pair: (pen.colour, pen.arrow, bool(pen.dashes)) for pair, pen in pens.items()}
-    assert looks == {"ac": (BLUE, True, False), "bc": (VERMILION, True, False), "de": (BLUE, False, True)}
+    assert looks == {"ac": (BLUE, True, False), "bc": (VERMILION, True, True), "de": (BLUE, False, True)}
     links = find_links(post, 0)
     assert len(links) == 15 and pen_for(links[-1]).width < pen_for(links[0]).width
     for link in links:
