@@ -17,7 +17,7 @@ from ncpng_nb.model.parameters import draw_regressions
 from ncpng_nb.results.posterior import Posterior
 
 Row = tuple[str, float, float, str, str]
-_learn = partial(learn, n_jobs=1, progress=False, random_state=0)
+_learn = partial(learn, n_jobs=1, progress=False, random_state=0, g=2.0, check=False)
 
 
 def _seconds(function: Callable[..., Any], *arguments: Any, **settings: Any) -> float:

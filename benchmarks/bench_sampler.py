@@ -59,7 +59,7 @@ class Fit(NamedTuple):
 
 def fit(table: pd.DataFrame, seed: int, **settings: Any) -> Fit:
     """Fit a table from its rows, and time all of it."""
-    settings = {"method": "mcmc", "transform": "none"} | settings  # the same values as the peers get
+    settings = {"method": "mcmc", "transform": "none", "g": 2.0, "check": False} | settings
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         cpu, wall = time.process_time(), time.perf_counter()
         post = learn(table, random_state=seed, progress=False, **settings)

@@ -98,7 +98,7 @@ def test_the_sidebar_lists_every_notebook_in_reading_order(site):
     pages = [path.relative_to(ROOT / "nbs").with_suffix(".html").as_posix() for path in notebook_paths()]
     method = ["model", "inference/exact", "inference/mcmc", "inference/probit", "inference/latent", "inference/runs"]
     plumbing = ["package", "data", "files", "results", "views", "api", "cli"]
-    folders = ["", "tutorials", "guide", *method, "studies", "benchmarks", *plumbing]
+    folders = ["", "tutorials", "guide", *method, "criticism", "studies", "benchmarks", *plumbing]
     pages.sort(key=lambda page: (folders.index(page.rpartition("/")[0]), page))
     assert [page for page in listed if not page.startswith("reference/")] == pages
 
@@ -236,7 +236,7 @@ def test_the_report_shows_awkward_names_as_text_and_fits_a_phone(report, page):
         box = page.locator(f"figure:visible [data-node='{place}']")
         expect(box).to_have_text(name)
         box.click()
-        expect(page.locator("#neighbours h3").first).to_have_text(f"Acting on {name}")
+        expect(page.locator("#neighbours h3").first).to_have_text(f"Arrows into {name}")
         linked = report.skeleton_probabilities[name] >= 0.5
         assert set(page.locator("#neighbours button").all_text_contents()) == set(linked.index[linked])
         assert page.evaluate(OVERFLOW) == 0

@@ -23,7 +23,7 @@ from ncpng_nb.cli.commands import main
 
 RESULTS = {"edges.csv", "network.png", "posterior.npz", "report.html", "fit.json"}
 SACHS = ncpng_nb.load_sachs()
-AS_GIVEN = "--transform none --incomplete-rows drop --categorical none"  # as in the reference values
+AS_GIVEN = "--g 2 --transform none --incomplete-rows drop --categorical none"  # as in the reference values
 
 
 class Run(NamedTuple):
@@ -136,11 +136,25 @@ def test_an_untidy_table_is_fitted_and_predicted(ncpng):
     assert refused.status == 2 and "Did you mean 'site'" in refused.err
 
 
+def test_the_checks_reach_the_terminal_and_the_table_and_can_be_skipped(ncpng, no_pictures):
+    rng, who = np.random.default_rng(0), np.arange(400) // 8
+    panel = pd.DataFrame(rng.normal(size=(400, 3)) + 2 * rng.normal(size=(50, 3))[who], columns=list("abc"))
+    panel.assign(subject_id=who).sample(frac=1, random_state=0).to_csv("panel.csv", index=False)
+    checked, unchecked = (ncpng(f"fit panel.csv --out out --g auto {flag}") for flag in ("", "--no-check"))
+    assert "subject='subject_id'" in checked.err and "dependent rows" in checked.out
+    assert "not independent" not in unchecked.err and "not checked" in unchecked.out
+    assert list(pd.read_csv("out/edges.csv"))[6:] == ["coefficient", "compelled", "direction"]
+    assert 'g must be "auto" or a positive number' in ncpng("fit panel.csv --out out --g two").err
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_file_gives_the_clean_result(ncpng, no_pictures, reference, form):
     content = FORMS[form]()
     Path("table").write_bytes(content.encode() if isinstance(content, str) else content)
-    assert ncpng(f"fit table --out out --edge-prior 0.15 {AS_GIVEN}", *[form] * form.startswith("--")).status == 0
+    assert (
+        ncpng(f"fit table --out out --edge-prior 0.15 --no-check {AS_GIVEN}", *[form] * form.startswith("--")).status
+        == 0
+    )
     found, expected = probabilities(), pd.read_csv(reference / "sachs_exact.csv", index_col=0).stack()
     assert len(found) == 110
     np.testing.assert_allclose(found, expected[found.index], atol=1e-3)

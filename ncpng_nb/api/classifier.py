@@ -102,10 +102,9 @@ class DAGProbitClassifier(OutcomeSettings, Predictor):
     edge_prior, forbidden, required, tiers, max_parents
         They cover edges into the outcome too, which goes by the name of `y`, or "y" if it has none. The default prior
         of an edge into it is min(0.15, 10 / q) for q features.
-    g : "auto" or float
-        A number is also the prior precision of the outcome's coefficients. Under "auto" that is 2.
-    node_score, alpha, method, covered_reversals
+    g, node_score, alpha, method, covered_reversals
         They affect the graph among the features. That reaches the outcome only through gaps and hidden causes.
+        A number for `g` is also the prior precision of the outcome's coefficients, which is otherwise 2.
     tolerance, max_iter, max_time
         They apply to each part separately. For the outcome, an iteration is a sweep over all the features.
 

@@ -9,6 +9,7 @@ __all__ = ['FEWEST_GROUPS', 'MOST_TRIED', 'DISTINCT', 'LEAST_ALIKE', 'MOST_REGRE
 # %% ../../nbs/criticism/05_dependent_rows.ipynb #c52bfdb5
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ def _neighbours(groups: np.ndarray, order: np.ndarray) -> np.ndarray:
     rows = rows[(groups[rows] >= 0) & ~np.isnan(order[rows])]
     return np.array([rows[:-1], rows[1:]])[:, np.diff(groups[rows]) == 0]
 
-# %% ../../nbs/criticism/05_dependent_rows.ipynb #ad69f5aa
+# %% ../../nbs/criticism/05_dependent_rows.ipynb #bd40d6c2
 FEWEST_GROUPS, MOST_TRIED = 8, 40  # Fewer values are labels, and not subjects; columns.
 DISTINCT = 0.9  # of a column's values, if it is to give an order
 
@@ -50,7 +51,8 @@ def _possible_keys(frame: pd.DataFrame, sample: Sample, encoding: Encoding) -> I
     many = sample.numeric & (sample.n_values >= FEWEST_GROUPS)
     numbers = [name for name, varied in zip(encoding.names, many, strict=False) if varied]
     first = frame.iloc[sample.rows[:3]][numbers].to_numpy(object).T
-    names += [name for name, cells in zip(numbers, first, strict=True) if all(map(_is_whole, cells))]
+    whole = (name for name, cells in zip(numbers, first, strict=True) if all(map(_is_whole, cells)))
+    names += islice((name for name in whole if _counts_up(frame[name].iloc[sample.rows])), MOST_TRIED)
     if frame.index.nlevels > 1 or frame.index.name is not None:
         names = [name for name in frame.index.names if name is not None and name not in used] + names
     return (column_of(frame, name, "subject").iloc[sample.rows] for name in names[:MOST_TRIED])
@@ -60,6 +62,12 @@ def _is_whole(cell: object) -> bool:
     return not isinstance(cell, float | np.floating) or not cell % 1 > 0
 
 
+def _counts_up(column: pd.Series) -> bool:
+    """Whether most of the values follow one another, as serial numbers do and measurements need not."""
+    steps = np.diff(np.unique(pd.to_numeric(column, errors="coerce").dropna().to_numpy(float)))
+    return 2 * (steps == 1).sum() > len(steps)
+
+# %% ../../nbs/criticism/05_dependent_rows.ipynb #4d415ef3
 def arrangements(frame: pd.DataFrame, sample: Sample, encoding: Encoding) -> Iterator[Arrangement]:
     """The ways in which the sample's rows may belong together, beyond what the fit allows for."""
     n, subjects, order = len(sample.rows), np.zeros(len(sample.rows), int), sample.rows.astype(float)

@@ -165,7 +165,9 @@ def lenient(prior: GraphPrior) -> GraphPrior:
     return GraphPrior(log_odds, np.zeros_like(prior.n_required), prior.max_parents)
 
 
-def find_graph(scorer: Scorer, prior: GraphPrior, neighbours: sparse.csr_array, place: np.ndarray) -> Found:
+def find_graph(
+    scorer: Scorer, prior: GraphPrior, neighbours: sparse.csr_array, place: np.ndarray, passes: int = MOST_PASSES
+) -> Found:
     """The best graph near the order of `place`, among the pairs that the symmetric `neighbours` marks."""
     q, lists = len(place), (neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int64))
     now, saved = (Families(np.zeros((q, MOST_PARENTS + 1), np.int32), np.zeros(q)) for _ in range(2))
@@ -173,7 +175,7 @@ def find_graph(scorer: Scorer, prior: GraphPrior, neighbours: sparse.csr_array, 
     order, room = np.argsort(place, kind="stable"), np.zeros(q, np.int64)
     search.place[order] = np.arange(q)
     _begin(search)
-    for _ in range(MOST_PASSES):
+    for _ in range(passes):
         if not _move_each(search, order, room):
             break
         search.place[np.argsort(search.place, kind="stable")] = np.arange(q)

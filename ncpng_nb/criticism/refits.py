@@ -65,8 +65,8 @@ class Refitter:
     """Searches on one sample, under any prior."""
 
     def __init__(self, sample: Sample, clock: Clock) -> None:
-        self.sample = sample._replace(freedom=sample.freedom * sample.seen.mean() ** 2)
-        self.clock, self.q, self.statistics = clock, len(sample.names), self.sample.statistics()
+        self.sample, self._counted = sample, sample._replace(freedom=sample.freedom * sample.seen.mean() ** 2)
+        self.clock, self.q, self.statistics = clock, len(sample.names), self._counted.statistics()
         g, fullest = choose_g(self.statistics, sample.owner), self.statistics.n_rows.argmax()
         self.scorer = make_scorer(self.statistics, "bge", None, g, Layout(sample.owner, self.q))
         gram, n = self.statistics.grams[fullest], self.statistics.n_rows[fullest]
@@ -75,7 +75,7 @@ class Refitter:
     def search(self, prior: GraphPrior, place: np.ndarray, rows: Any = None) -> Found:
         """One search from this order, on all the rows or on these."""
         self.clock()
-        scorer = self.scorer if rows is None else self.scorer._replace(grams=self.sample.statistics(rows).grams)
+        scorer = self.scorer if rows is None else self.scorer._replace(grams=self._counted.statistics(rows).grams)
         neighbours = self.neighbours
         if prior.n_required.any():
             required = sparse.csr_array(np.isposinf(prior.log_odds))

@@ -22,7 +22,7 @@ from .formulas import formulas
 from .known_order import known_order, tally_arrows
 from .order_search import Found
 from .refits import Clock, OutOfTime, Refitter
-from .shapes import risk_curves, shapes
+from .shapes import Context, risk_curves, shapes
 from ..data.checks import encode
 from ..data.model_matrix import ModelMatrix
 from ..data.sample import Sample, take_sample
@@ -60,7 +60,7 @@ def _spared(codes: np.ndarray, sample: Sample, findings: list[Finding]) -> np.nd
     return codes[kept]
 
 
-def _causes(refitter: Refitter, prior: GraphPrior, best: Found, edge_prior: Any) -> list[Cause]:
+def _causes(refitter: Refitter, prior: GraphPrior, best: Found, usual: float) -> list[Cause]:
     """With interventions, they are sought in the rows in which nothing was set."""
     sample = refitter.sample
     if not sample.scored.all():
@@ -69,7 +69,7 @@ def _causes(refitter: Refitter, prior: GraphPrior, best: Found, edge_prior: Any)
         own: dict[str, Any] = {"values": sample.values[rows], "scored": sample.scored[rows, :1]}
         refitter = Refitter(sample._replace(regime=0 * sample.regime, **own), refitter.clock)
         best = refitter.best(prior)
-    return find_causes(refitter, prior, usual_log_odds(edge_prior, refitter.q), best)
+    return find_causes(refitter, prior, usual, best)
 
 # %% ../../nbs/criticism/12_review.ipynb #eff00aee
 class Known(NamedTuple):
@@ -94,19 +94,19 @@ def _review_graph(
     """It adds to `found` as it goes."""
     clock()
     sample, names, q = take_sample(table), table.names, len(table.names)
-    refitter = Refitter(sample, clock)
-    best, curves = refitter.best(known.prior), {}
+    refitter, usual = Refitter(sample, clock), usual_log_odds(settings["edge_prior"], q)
+    best, curves = refitter.best(known.prior), []
     if risk:
         bent = risk_curves(sample, _sampled(risk.events, table, sample), risk.parents)
-        curves = {(risk.name, names[j]): False for j in bent}
+        curves = [(risk.name, names[j]) for j in bent]
     drifting = {name for finding in found if finding.check == DEPENDENT_ROWS for name in finding.variables}
-    found += shapes(sample, best, curves, drifting)
+    found += shapes(sample, best, curves, Context(usual, table.encoding.curves, drifting))
     clock()
     found += few_rows(sample, fragile_links(sample, best))
-    found += hidden_causes(_causes(refitter, known.prior, best, settings["edge_prior"]), names, settings["hidden"])
+    found += hidden_causes(_causes(refitter, known.prior, best, usual), names, settings["hidden"])
     if np.fmin.reduce(known.ranks) < np.fmax.reduce(known.ranks):
         oriented = Orientation(q, (untiered := known.untiered()).log_odds, table.interventions)
-        found += known_order(tally := tally_arrows(refitter, untiered, oriented, known.ranks), names)
+        found += known_order(tally := tally_arrows(refitter, best, untiered, oriented, known.ranks), names)
         if tally.is_damning:
             return Review(found)
     codes, support = refitter.support(known.prior, best, Orientation(q, known.prior.log_odds, table.interventions))

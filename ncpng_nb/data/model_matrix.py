@@ -138,7 +138,7 @@ def _sources(clock: _Clock, kept: np.ndarray, wanted: np.ndarray, lags: int) -> 
         )
     return sources, notices
 
-# %% ../../nbs/data/11_model_matrix.ipynb #f0033ddc
+# %% ../../nbs/data/11_model_matrix.ipynb #8ecf602a
 FEW_ROWS = 50  # enough to clear most columns of having only two values
 
 
@@ -151,7 +151,7 @@ def _levels(table: Prepared) -> dict[str, Sequence[str]]:
             levels[table.names[j]] = table.codings.get(table.names[j]) or [f"{end:g}" for end in table.ranges[:, j]]
     return levels
 
-
+# %% ../../nbs/data/11_model_matrix.ipynb #30a63e2d
 def _encoding(table: Prepared, adjusters: list[str], clock: _Clock, lags: int) -> Encoding:
     columns = dict(zip(table.names, table.values.T, strict=True))
     seen = {name: (column := columns[name])[~np.isnan(column)] for name in {*table.nominal, *adjusters}}

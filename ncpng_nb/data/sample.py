@@ -66,6 +66,13 @@ class Sample(NamedTuple):
         wanted[variables] = True
         return np.flatnonzero(wanted[self.owner])
 
+    def of(self, variables: np.ndarray) -> "Sample":
+        """The sample of these ascending variables alone."""
+        columns, names = self.columns(variables), [self.names[j] for j in variables.tolist()]
+        own: dict[str, Any] = {"seen": self.seen[:, variables], "n_values": self.n_values[variables], "names": names}
+        owner = variables.searchsorted(self.owner[columns])
+        return self._replace(values=self.values[:, columns], owner=owner, regime=self.regime[variables], **own)
+
     def statistics(self, chosen: Any = slice(None)) -> Statistics:
         """Of all the rows, or of a resample. Each regime counts for as many rows in a resample as in the whole."""
         n_rows = np.maximum(self.scored.sum(axis=0) * self.freedom, 2).astype(np.int64)

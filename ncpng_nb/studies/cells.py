@@ -89,9 +89,9 @@ def _version(package: str) -> str:
 
 @functools.cache
 def engine_digest() -> str:
-    """A short digest of the source of the scores and the engines."""
+    """A short digest of the source of the scores, the engines and the checks."""
     root = Path(str(resources.files("ncpng_nb")))
-    sources = sorted(path for folder in ("model", "inference") for path in (root / folder).rglob("*.py"))
+    sources = sorted(path for folder in ("model", "inference", "criticism") for path in (root / folder).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
 
 

@@ -47,7 +47,7 @@ def fit_quietly(X: pd.DataFrame, y: pd.Series, **settings: Any) -> DAGProbitClas
     """A classifier of the values as they are. The studies record convergence, and need no warnings."""
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return DAGProbitClassifier(n_jobs=1, progress=False, transform="none", **settings).fit(X, y)
+        return DAGProbitClassifier(n_jobs=1, progress=False, transform="none", g=2.0, check=False, **settings).fit(X, y)
 
 
 def predict(method: str, X: pd.DataFrame, y: pd.Series, new: pd.DataFrame, seed: int) -> tuple[np.ndarray, bool]:

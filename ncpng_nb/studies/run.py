@@ -15,7 +15,19 @@ from pathlib import Path
 
 from joblib import parallel_config
 
-from . import calibration, contraction, mixing, probit_theory, sachs, sbc, score_cost, simulation, untidy
+from ncpng_nb.studies import (
+    calibration,
+    contraction,
+    mixing,
+    model_checks,
+    probit_theory,
+    real_tables,
+    sachs,
+    sbc,
+    score_cost,
+    simulation,
+    untidy,
+)
 from .cells import CACHE
 from .prediction import run_study
 
@@ -30,6 +42,8 @@ STUDIES: dict[str, Callable[[bool, Path], None]] = {
     "gene_expression": partial(run_study, "gene_expression", ["GSE7390"]),
     "mixing": mixing.run,
     "untidy": untidy.run,
+    "real_tables": real_tables.run,
+    "model_checks": model_checks.run,
     "score_cost": score_cost.run,
 }
 

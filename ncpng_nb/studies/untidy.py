@@ -86,10 +86,10 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def fit_quietly(table: Any, seed: int, **settings: Any) -> Posterior:
+def fit_quietly(table: Any, seed: int, check: bool = False, **settings: Any) -> Posterior:
     """A posterior on one core. The study records convergence, and needs no warnings."""
     with warnings.catch_warnings(action="ignore"):
-        return learn(table, random_state=seed, n_jobs=1, progress=False, **settings)
+        return learn(table, random_state=seed, n_jobs=1, progress=False, check=check, **settings)
 
 
 def _prepared(case: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -112,7 +112,7 @@ def score_case(case: str, seed: int) -> list[dict]:
     """One record for each method."""
     kind, settings = CASES[case]
     table, truth = untidy_table(kind, seed)
-    posts = {"ours": fit_quietly(table, seed, **settings), "as given": fit_quietly(table, seed, **AS_GIVEN)}
+    posts = {"ours": fit_quietly(table, seed, **settings), "as given": fit_quietly(table, seed, g=2.0, **AS_GIVEN)}
     found = {name: post.skeleton_probabilities.to_numpy() for name, post in posts.items()} | _peers(table)
     if kind in ("lognormal", "wild rows", "site", "serial"):
         found |= _peers(_prepared(kind, table), ", prepared")
@@ -135,7 +135,7 @@ def rank_latent(case: str, seed: int, n: int, q: int = 4, max_iter: int = 60_000
     gaps = ("gaps" in case) & (rng.random((n, q)) < np.where(values[:, :1] > 0, 0.5, 0.15)) & (np.arange(q) > 0)
     table = pd.DataFrame(values).mask(gaps)
     strength, table = table.corr().abs().to_numpy(), table.fillna(table.mean()) if "filled" in case else table
-    settings = {"standardize": False, "edge_prior": SBC_PRIOR, "max_iter": max_iter, "tolerance": 1e-6}
+    settings: dict[str, Any] = {"standardize": False, "edge_prior": SBC_PRIOR, "max_iter": max_iter, "tolerance": 1e-6}
     draws = fit_quietly(table, seed, hidden=k * ("ignored" not in case), **settings)._result.draws
     graphs = np.array([truth, *(as_matrix(q, draws[d]) for d in np.linspace(0, len(draws) - 1, N_RANKED, dtype=int))])
     summaries = {"edges": graphs.sum(axis=(1, 2)), "correlation": (graphs * strength).sum(axis=(1, 2)).round(9)}

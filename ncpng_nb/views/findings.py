@@ -74,7 +74,10 @@ def _claim(post: Posterior, link: Link) -> Sentence:
 
 
 def sentence(post: Posterior, link: Link) -> Sentence:
-    """A firm link in words."""
+    """A firm link in words. An open one goes by the table's order, with any column of two values first."""
+    if link.direction == OPEN:
+        first, second = sorted(link.pair, key=lambda node: (not _levels(post, node), node))
+        link = link._replace(tail=first, head=second)
     tail, head = (one_line(post.variables[node]) for node in link[:2])
     about = {
         GIVEN: "" if post.variables[link.head] == post.outcome else " The direction is given.",
@@ -157,7 +160,7 @@ def _steps(post: Posterior, likely: list[Link]) -> list[Step]:
         steps.append(Step(f"Read the {counted(len(post.notices), 'notice')} about the data, below."))
     return steps or [Step("See whether the links that matter to you appear in new data too.")]
 
-# %% ../../nbs/views/09_findings.ipynb #524e1908
+# %% ../../nbs/views/09_findings.ipynb #8d565f17
 def _verdict(post: Posterior) -> str:
     if not post.converged:
         return "Not converged: another run could give different probabilities, so nothing here is firm yet."
@@ -165,6 +168,22 @@ def _verdict(post: Posterior) -> str:
     return f"Another run would give the same probabilities{within}. They hold only as far as the model suits the table."
 
 
+def _about_firm(post: Posterior, firm: list[Link]) -> str:
+    if not firm:
+        return "No link is firm."
+    given = [link for link in firm if link.direction == GIVEN and post.variables[link.head] != post.outcome]
+    directions = "Only the link is firm, and not its direction."
+    if given:
+        directions = (
+            f"The direction is given for {len(given):,}. To say that one variable acts on the other also assumes that "
+            "nothing unmeasured drives both."
+        )
+    return (
+        f"{counted(len(firm), 'link')} {'has' if len(firm) == 1 else 'have'} a probability of 90% or more, and no "
+        f"finding against {'it' if len(firm) == 1 else 'them'}. {directions}"
+    ) + " These lead the list:" * (len(firm) > N_LISTED)
+
+# %% ../../nbs/views/09_findings.ipynb #d9467148
 def summarise(post: Posterior, links: list[Link]) -> Summary:
     """Put a posterior into words. `links` are its links, strongest first."""
     likely, names, findings = [link for link in links if link.reaches(LIKELY)], post.variables, post._findings
@@ -178,13 +197,6 @@ def summarise(post: Posterior, links: list[Link]) -> Summary:
         f"{'is' if len(likely) == 1 else 'are'} more likely than not{'' if post.converged else ' so far'}. "
         "A direct link is an association that the table's other variables do not explain."
     )
-    n_given = sum(link.direction == GIVEN for link in firm)
-    about_firm = (
-        f"{counted(len(firm), 'link')} {'has' if len(firm) == 1 else 'have'} a probability of 90% or more. The "
-        f"direction is given for {f'{n_given:,}' if n_given else 'none'}. Signs hold the other variables fixed."
-    ) + " The leading ones:" * (len(firm) > N_LISTED)
     firm.sort(key=lambda link: (names[link.head] != post.outcome, link.direction != GIVEN))
     listed, doubts = [sentence(post, link) for link in firm[:N_LISTED]], _doubts(post, likely, undermined)
-    return Summary(
-        overview, _verdict(post), about_firm if firm else "No link is firm.", listed, doubts, _steps(post, likely)
-    )
+    return Summary(overview, _verdict(post), _about_firm(post, firm), listed, doubts, _steps(post, likely))

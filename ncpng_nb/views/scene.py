@@ -193,13 +193,13 @@ def with_arrowhead(route: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def legend_entries(scene: Scene) -> list[tuple[str, Pen]]:
     """Each kind of line in the scene, with its meaning."""
     entries = [
+        ("Direction given", Pen(GREY, 1.8, arrow=True)),
+        ("Direction suggested", Pen(GREY, 1.8, DASHED, arrow=True)),
+        ("Direction open", Pen(GREY, 1.8, DASHED)),
         ("Positive", Pen(BLUE, 2.3)),
         ("Negative", Pen(VERMILION, 2.3)),
         ("Probability 1", Pen(GREY, _width(1.0))),
         ("Probability 0.5", Pen(GREY, _width(0.5))),
-        ("Direction given", Pen(GREY, 1.8, arrow=True)),
-        ("Direction suggested", Pen(GREY, 1.8, DASHED, arrow=True)),
-        ("Direction open", Pen(GREY, 1.8, DASHED)),
     ]
     marks = {"same": "In the known graph", "opposite": "Reversed in the known graph", "only": "Known, but not found"}
     present = {link.known for link in scene.links}

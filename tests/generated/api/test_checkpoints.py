@@ -31,6 +31,7 @@ def test_a_checkpoint_of_format_1_resumes(kind, reference, tmp_path):
     outcome = Outcome(X.pop("Raf") > 50) if kind == "outcome" else None
     post = learn(X, outcome=outcome, method="mcmc", checkpoint=path, resume=True)
     assert post.converged and post.settings["random_state"] == 77 and post.settings["transform"] == "none"
+    assert post.settings["g"] == 2
 
 
 def test_a_checkpoint_of_format_2_resumes(reference, tmp_path):
@@ -55,6 +56,14 @@ def test_a_resumed_run_ends_as_an_undisturbed_one(table, outcome, tmp_path, monk
     resumed = learn(table, resume=True, **settings)
     assert resumed.converged and resumed.settings["random_state"] == 5 and not list(tmp_path.iterdir())
     pd.testing.assert_frame_equal(resumed.edges(), learn(table, random_state=5, resume=True, **settings).edges())
+
+
+def test_a_checkpoint_of_format_3_resumes_with_the_g_that_it_chose(reference, tmp_path, monkeypatch):
+    path = shutil.copy(reference.parent / "format_3/checkpoint_graph.npz", tmp_path)
+    monkeypatch.setattr("ncpng_nb.api.graph_part.choose_g", lambda *_: 1.0)
+    X = simulate(100, 5, n_edges=5, coefficient_range=(1, 3), random_state=0).data.round(3)
+    post = learn(X, method="mcmc", checkpoint=path, resume=True)
+    assert post.converged and post.settings["random_state"] == 77 and post.settings["g"] < 0.5
 
 
 @unconverged

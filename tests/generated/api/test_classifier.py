@@ -100,10 +100,25 @@ def test_separation_rare_events_and_wide_tables_give_finite_risks(n, q, cut):
     X = np.random.default_rng(0).normal(size=(n, q))
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         clf = classifier().fit(X, X[:, 0] > cut)
-    risk = clf.predict_risk(np.vstack([X, 1e300 * X]))
+    with pytest.warns(DataWarning, match=f"far outside the range that was fitted, in {n} of {2 * n} rows"):
+        risk = clf.predict_risk(np.vstack([X, 1e300 * X]))
     assert ((risk.lower >= 0) & (risk.lower <= risk.risk) & (risk.risk <= risk.upper) & (risk.upper <= 1)).all()
     assert clf.converged_ and clf.parent_probabilities_.idxmax() == "x0"
     assert q > 3 or clf.risk_under(0, 2.0).mean > clf.risk_under("x0", -2.0).mean
+
+
+@pytest.mark.parametrize("transform", ["none", "all"])
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_values_in_another_unit_get_a_warning_and_new_rows_in_the_same_none(transform, factor):
+    rows = pd.DataFrame(np.random.default_rng(0).normal([120, 0], [15, 1], (600, 2)), columns=["pressure", "noise"])
+    with warnings.catch_warnings(action="ignore"):
+        clf = classifier(transform=transform).fit(rows[:200], rows.sum(axis=1)[:200] > 120)
+    with warnings.catch_warnings(action="error"):
+        clf.predict(rows[200:]), clf.risk_under("pressure", 170)
+    wrong = rows.assign(pressure=factor * rows.pressure)
+    for ask in (clf.predict, clf.posterior_.predict_risk, lambda new: clf.risk_under("pressure", new.pressure[0])):
+        with pytest.warns(DataWarning, match="far outside.*'pressure'"):
+            ask(wrong)
 
 
 from ncpng_nb.results.storage import load_posterior

@@ -57,7 +57,8 @@ def test_it_keeps_nothing_for_each_row(settings):
 def test_it_clones_with_knowledge_and_ends_a_pipeline(table):
     model = BayesianDAG(required=[("X1", "X2")], edge_prior=pd.DataFrame(0.3, ["X3"], ["X4"]), random_state=0)
     alone = clone(model).fit(table).posterior_.edge_probabilities
-    pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), model).fit(table, table["X1"] > 0)
+    with pytest.warns(DataWarning, match="ignores y.*DAGProbitClassifier"):
+        pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), model).fit(table, table["X1"] > 0)
     pd.testing.assert_frame_equal(pipeline[-1].posterior_.edge_probabilities, alone)
     assert alone.loc["X1", "X2"] == 1 and model.feature_names_in_.tolist() == list(table)
 

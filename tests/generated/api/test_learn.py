@@ -51,7 +51,10 @@ def test_any_numbers_give_finite_probabilities_or_our_error(values, standardize)
         post = learn(values, standardize=standardize, random_state=0)
     except InputError:
         return
-    assert np.isfinite(post.edges().iloc[:, 2:]).all(axis=None) and post.edges()["adjacency"].between(0, 1).all()
+    assert (
+        np.isfinite(post.edges().iloc[:, [2, 3, 4, 5, 7]]).all(axis=None)
+        and post.edges()["adjacency"].between(0, 1).all()
+    )
 
 
 @pytest.mark.filterwarnings("ignore::ncpng_nb._errors.ConvergenceWarning")

@@ -45,3 +45,10 @@ def test_dot_keeps_every_name(tmp_path):
     (found,) = pydot.graph_from_dot_data((tmp_path / "g.dot").read_text(encoding="utf-8"))
     edges = [(edge.get_source(), edge.get_destination()) for edge in found.get_edges()]
     assert [tuple(json.loads(end, strict=False) for end in edge) for edge in edges] == list(chain(AWKWARD).edges)
+
+
+def test_dot_draws_the_kind_of_direction(tmp_path):
+    kinds = ("given", "suggested", "open")
+    write_dot(nx.DiGraph([("a", kind, {"probability": 1.0, "direction": kind}) for kind in kinds]), tmp_path / "file")
+    lines = [line for line in (tmp_path / "file").read_text().splitlines() if "->" in line]
+    assert [("dashed" in line, 'dir="none"' in line) for line in lines] == [(0, 0), (1, 0), (1, 1)]

@@ -39,9 +39,10 @@ def test_matrices_and_graphs_against_enumeration(fitted):
 
 def test_the_edge_table_agrees_with_the_matrices(fitted):
     table = fitted.edges()
-    assert list(table) == ["from", "to", "probability", "adjacency", "bayes_factor", "mc_error"] and len(table) == 12
+    assert list(table)[:6] == ["from", "to", "probability", "adjacency", "bayes_factor", "mc_error"]
+    assert list(table)[6:] == ["coefficient", "compelled", "direction"] and len(table) == 12
     assert table["probability"].round(9).is_monotonic_decreasing
-    for parent, child, probability, adjacency, bayes_factor, _ in table.itertuples(index=False):
+    for parent, child, probability, adjacency, bayes_factor, *_ in table.itertuples(index=False):
         assert probability == fitted.edge_probabilities.loc[parent, child]
         assert adjacency == fitted.skeleton_probabilities.loc[parent, child]
         assert bayes_factor == pytest.approx(probability / (1 - probability) / (0.2 / 0.8))
@@ -54,7 +55,9 @@ def test_the_tables_of_effects_agree_with_single_effects(fitted):
     assert sorted(table.index) == ["X1", "X3", "X4"]
     for cause, row in table.iterrows():
         effect = fitted.effect(cause, on="X2")
-        assert row.tolist() == pytest.approx([effect.mean, *effect.interval, effect.probability_nonzero])
+        assert row.tolist() == pytest.approx(
+            [effect.mean, *effect.interval, effect.probability_nonzero, effect.direction]
+        )
 
 
 def test_coefficients_are_least_squares_in_the_users_units():

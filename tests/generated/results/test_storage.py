@@ -35,7 +35,7 @@ def answers(post):
     found = post.diagnostics
     tables = {name: getattr(post, f"{name}_probabilities") for name in ("edge", "skeleton", "ancestor")}
     tables |= {"edges": post.edges(), "coefficients": post.coefficients(), "effects_on": post.effects_on(last)}
-    tables |= {"uncertain": found.edges, "acceptance": found.acceptance, "parts": found.parts}
+    tables |= {"uncertain": found.edges, "acceptance": found.acceptance, "parts": found.parts, "checks": post.checks}
     if post.outcome:
         tables |= {"parents": post.parents(), "risk": post.predict_risk(NEW_ROWS)}
     facts = ("variables", "outcome", "method", "n_rows", "settings", "versions", "notices", "converged", "message")
@@ -79,6 +79,9 @@ def test_arrays_that_do_not_fit_together_are_refused(name, tmp_path):
 
 def assert_close(found, expected):
     if isinstance(expected, dict):
+        if "columns" in expected:  # A table may gain columns, after those that it had.
+            width = len(expected["columns"])
+            found = found | {"columns": found["columns"][:width], "data": [row[:width] for row in found["data"]]}
         for key in expected:
             assert_close(found[key], expected[key])
     elif isinstance(expected, list):
@@ -119,3 +122,26 @@ def test_stored_terms_that_do_not_fit_are_refused(name, reference, tmp_path):
         np.savez(tmp_path / "changed.npz", **dict(file) | {name: file[name] + 100})
     with pytest.raises(InputError, match="damaged"):
         load_posterior(tmp_path / "changed.npz")
+
+
+def checked_answers(post):
+    tables = [post.edges(), post.checks, post.effects_on("ill"), post.effect("e", "f").by_direction]
+    record = {"g": post._record.g, "levels": post._record.levels, "limits": post._outcome_model.encoding.limits}
+    return {str(k): table.fillna(0).to_dict("split") for k, table in enumerate(tables)} | record
+
+
+def test_a_file_of_format_3_gives_its_recorded_answers(reference):
+    post = load_posterior(reference.parent / "format_3/checked.npz")
+    assert_close(checked_answers(post), json.loads((reference.parent / "format_3/checked.json").read_text()))
+    assert len(post.checks) and set(post.edges().direction) == {"given", "suggested", "open"}
+
+
+@pytest.mark.parametrize("name", ["format_1/exact", "format_1/outcome", "format_2/exact"])
+def test_an_older_file_knows_its_given_directions_and_says_that_it_was_not_checked(name, reference):
+    post = load_posterior(reference.parent / f"{name}.npz")
+    claimed = post.edges().query("direction != 'open' and to != 'ill'")
+    assert claimed[["from", "to", "direction"]].to_numpy().tolist() == [[NAMES[3], "7", "given"]]
+    assert post.checks.empty and "not checked" in repr(post)
+    if post.outcome:
+        with pytest.warns(UserWarning, match="far outside"):
+            post.predict_risk(1000 * NEW_ROWS)

@@ -11,6 +11,7 @@ def test_the_full_probit_against_a_case_with_a_closed_form():
     assert not probit_by_maximum_likelihood(x[:, None], x.astype(int))[1]
 
 
+@pytest.mark.filterwarnings("ignore:Values lie far")
 @pytest.mark.parametrize("method", METHODS)
 def test_a_held_out_row_does_not_affect_another(method):
     X, y = load_wdbc()

@@ -28,7 +28,7 @@ def said(summary):
 
 def test_only_a_given_direction_is_a_fact_and_labels_are_named():
     free, tiered = summary_of(example_table()), summary_of(example_table(), tiers=[["sex"], ["c"], ["d"], ["e"]])
-    assert said(free) > {"sex = M (against F) goes with lower c", "Higher b goes with higher c"}
+    assert said(free) > {"sex = M (against F) goes with lower c", "Higher d goes with lower e"}
     assert not any(word in str(free) for word in ("raises", "lowers")) and "suggest that b acts on c" in str(free)
     assert said(tiered) == {"sex = M (against F) lowers c", "Higher b goes with higher c", "Higher d lowers e"}
     assert "tiers=" in free.steps[0].example and not tiered.steps[0].example

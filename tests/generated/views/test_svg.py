@@ -28,6 +28,6 @@ def test_names_stay_text():
 def test_a_link_can_be_left_out_or_turned_round():
     scene = awkward_scene()
     first, rest = scene.links[0], [None] * (len(scene.links) - 1)
-    tree = ElementTree.fromstring(network_svg(scene, [Link(first.head, first.tail, 1.0, 0.0, 1.0), *rest]))
+    tree = ElementTree.fromstring(network_svg(scene, [Link(first.head, first.tail, 1.0, 0.0, 1.0, "given"), *rest]))
     (arrowhead,) = tree.iterfind(".//{*}polygon")
     assert arrowhead.get("points").startswith(_points(scene.layout.routes[0][:1]))
