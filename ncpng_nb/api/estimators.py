@@ -36,8 +36,8 @@ class _Parameters(Settings, BaseEstimator):
         self.__dict__["transform"] = value
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The settings, by name."""
-        return {name: vars(self)[name] for name in self._get_param_names()}
+        """The settings, by name. One that is newer than a pickled estimator has its default."""
+        return {name: vars(self).get(name, getattr(Settings, name, None)) for name in self._get_param_names()}
 
 # %% ../../nbs/api/09_estimators.ipynb #0de4a520
 class Estimator(_Parameters):
@@ -62,7 +62,8 @@ class Estimator(_Parameters):
     def _run(self, X: Any, interventions: Any, outcome: Outcome | None = None) -> None:
         """Take a table as far as its first part. A refused table leaves the last fit whole."""
         check_rules({"warm_start": self.warm_start}, Estimator)
-        settings = check_settings({each.name: vars(self)[each.name] for each in fields(Settings)})
+        given = self.get_params()
+        settings = check_settings({each.name: given[each.name] for each in fields(Settings)})
         fit = begin(X, interventions, outcome, settings)
         if self.warm_start and hasattr(self, "_fit"):
             warm_start(fit, self._fit, self.random_state)

@@ -159,7 +159,7 @@ class _Graph(Part):
     review = Review(skipped="The model was not checked, since check was off.")
     time_left = 1.0  # the share of max_time that the checks leave to the next run
     prior: GraphPrior
-    orientation: Orientation
+    orientation: Orientation | None = None
     encoding: Encoding
     statistics: Statistics
     scorer: Scorer
@@ -218,7 +218,7 @@ class RecordedPart(_Graph):
             notices=self.notices + self.findings,
             versions=current_versions(),
             hidden=hidden,
-            fixed=self.orientation.causes(codes),
+            fixed=self.orientation.causes(codes) if self.orientation else None,
             review=self._reviewed(result, settings),
             levels={name: list(levels[own]) for name, own in zip(names, cycle(self.encoding.names)) if own in levels},
             g=self.g,

@@ -64,6 +64,9 @@ class _Recipe:
     levels: dict[str, Sequence[str]] = field(default_factory=dict)  # the lower and the higher, where there are two
     limits: dict[str, Sequence[float]] = field(default_factory=dict)  # see `far_limits`
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"levels": {}, "limits": {}} | state)  # An older pickle has neither.
+
     @cached_property
     def variables(self) -> list[str]:
         """The names, and then those of each lag."""

@@ -121,6 +121,17 @@ def test_values_in_another_unit_get_a_warning_and_new_rows_in_the_same_none(tran
             ask(wrong)
 
 
+def test_a_pickle_from_before_the_checks_predicts_and_learns_its_graph():
+    X, y = trial(150)
+    clf = classifier(g=2.0, check=False).fit(X, y)
+    expected, fit = clf.predict_risk(X), clf._fit
+    for holder, names in ((clf, ["check"]), (fit, ["checker"]), (fit.table.encoding, ["levels", "limits"])):
+        for name in names:
+            del vars(holder)[name]
+    old = pickle.loads(pickle.dumps(clf))
+    assert old.predict_risk(X).equals(expected) and old.posterior_.checks.empty and old.fit(X, y).get_params()["check"]
+
+
 from ncpng_nb.results.storage import load_posterior
 
 
