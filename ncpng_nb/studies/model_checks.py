@@ -167,7 +167,7 @@ def on_spoiled_table(case: str, seed: int) -> list[dict]:
     if remedies.empty:
         return [{"fired": False}]
     table, settings = remedied(case, table, remedies.iloc[0])
-    after = fit_quietly(table, seed, check=True, **settings)
+    after = fit_quietly(table, seed, check=True, tolerance=0.2, **settings)  # A hidden cause is slow to sample.
     record = {"fired": True, "fires_after": SPOILED[case] in set(after.checks.check), **_skeleton_scores(post, dag)}
     return [record | {f"{name}_after": value for name, value in _skeleton_scores(after, dag).items()}]
 

@@ -34,9 +34,8 @@ def sachs_posterior(values: str = "raw", rows: str = "observational", transform:
     """The exact posterior. `values` is "raw" or "log"; `rows` is "observational", "pooled" or "interventional"."""
     table, targets = (load_sachs(), None) if rows == "observational" else load_sachs(interventions=True)
     table = np.log(table) if values == "log" else table
-    model = BayesianDAG(
-        method="exact", n_jobs=1, progress=False, random_state=0, transform=transform, **{"g": 2.0} | settings
-    )
+    settings = {"g": 2.0} | settings
+    model = BayesianDAG(method="exact", n_jobs=1, progress=False, random_state=0, transform=transform, **settings)
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the raw values are skewed, as we discuss
         model.fit(table, interventions=targets if rows == "interventional" else None)
     return model.posterior_

@@ -8,6 +8,7 @@ __all__ = ['N_LISTED', 'N_DOUBTED', 'Sentence', 'Step', 'Summary', 'sentence', '
 # %% ../../nbs/views/09_findings.ipynb #603695d8
 from typing import NamedTuple
 
+from ..criticism.compelled import BY_INTERVENTION
 from ..data.names import counted, joined
 from ..results.directions import GIVEN, KINDS, LIKELY, OPEN, SUGGESTED, SURE
 from ..results.posterior import Posterior
@@ -99,6 +100,10 @@ def _about_directions(post: Posterior, likely: list[Link]) -> list[str]:
         doubts.append(
             f"For {counted(count[SUGGESTED], 'link')}, the data suggest a direction. On real tables that were only "
             "observed, such suggestions are often wrong, so take them as leads."
+        )
+    if count[GIVEN] and post._record.fixed is not None and BY_INTERVENTION in post._record.fixed:
+        doubts.append(
+            "A direction from an intervention holds only if that changed its target and nothing else directly."
         )
     if post.outcome is not None:
         doubts.append(

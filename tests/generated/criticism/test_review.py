@@ -30,6 +30,14 @@ def test_checks_change_no_probability_and_do_not_depend_on_the_seed(method):
     assert "not checked" in repr(unchecked) and "not checked" in repr(quietly(table[:10]))
 
 
+def test_no_direction_is_suggested_along_a_slight_link_or_into_two_values():
+    a, b, c, noise = np.random.default_rng(1).normal(size=(4, 10_000))
+    table = pd.DataFrame({"a": a, "b": b, "c": c, "y": a + b + 0.1 * c + noise})
+    for rows, expected in ((table, ["a", "b"]), (table.assign(y=table.y > 0), [])):
+        edges = quietly(rows).edges().query("compelled > 0.9")
+        assert len(edges) == 3 and sorted(edges["from"][edges.direction == "suggested"]) == expected
+
+
 def test_sound_tables_seldom_get_a_finding():
     assert sum(len(quietly(simulate(300, 8, random_state=seed).data).checks) > 0 for seed in range(30)) <= 2
 
