@@ -59,10 +59,10 @@ class Fit(NamedTuple):
 
 def fit(table: pd.DataFrame, seed: int, **settings: Any) -> Fit:
     """Fit a table from its rows, and time all of it."""
-    settings = {"method": "mcmc", "transform": "none", "g": 2.0, "check": False} | settings
+    usual: dict[str, Any] = {"method": "mcmc", "transform": "none", "g": 2.0, "check": False}
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
         cpu, wall = time.process_time(), time.perf_counter()
-        post = learn(table, random_state=seed, progress=False, **settings)
+        post = learn(table, random_state=seed, progress=False, **usual | settings)
         cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     return Fit(post.edge_probabilities.to_numpy(), post.converged, cpu, wall, post._result.run)
 

@@ -73,6 +73,17 @@ def test_untidy_tables():
     assert abs(f1.ours - f1["FLOP, prepared"])["wild rows"] < 0.01
 
 
+def test_directions_and_checks():
+    counts = load_table("real_tables").query("held_out").groupby("method")[["forward", "backward"]].sum()
+    for method, whose in {"suggested": "our", "FLOP": "FLOP's", "PC": "PC's"}.items():
+        assert says(f"{counts.backward[method]} of {whose} {counts.loc[method].sum()}")
+    runs = load_table("checks_clean")
+    sizes = runs.groupby(["q", "n"]).sum(numeric_only=True).eval("right / suggested")
+    assert says(f"{runs.right.sum() / runs.suggested.sum():.0%} of the suggested arrows are right")
+    assert says(f"as few as {sizes.min():.0%} at five") and says(f"{len(runs):,} clean")
+    assert runs.findings.notna().mean() < 0.01
+
+
 def test_sachs():
     f1 = load_table("sachs").query("rows == 'observational'").pivot_table("f1", "method", "values")
     assert (f1.raw[["PC", "GES", "FLOP"]] == f1.raw.ncpng).all() and f1.log.PC == f1.log.GES

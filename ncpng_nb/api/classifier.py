@@ -58,10 +58,9 @@ class Predictor(ClassifierMixin, Estimator):
     def risk_under(self, feature: Any, value: Any) -> Effect:
         """The risk of `event_` if `feature` were set to `value` for everyone, and its descendants responded.
 
-        It has `mean`, a 95% `interval` and `draws`; `probability_nonzero` is the probability that the feature affects
-        the outcome at all. Where its `direction` is "open", `by_direction` has the risk each way. It is causal if
-        there is no hidden confounder, the relations are linear, there is no feedback, and the outcome causes none of
-        the features.
+        It has `mean`, a 95% `interval` and `draws`; `probability_nonzero` is that of any effect on the outcome. Where
+        its `direction` is "open", `by_direction` has the risk each way. It is causal if there is no hidden
+        confounder, the relations are linear, there is no feedback, and the outcome causes none of the features.
         """
         check_is_fitted(self)
         return risk_under(self._fit, feature, value)

@@ -191,7 +191,9 @@ def shapes(sample: Sample, best: Found, more_curves: list[tuple[str, str]], cont
     pairs = {CURVES: dict.fromkeys(more_curves, False), SPREAD: {}}
     bends = {suspect.child: share for suspect, (share, _) in found.items() if suspect.check == CURVES}
     for (check, child, other), (share, mended) in sorted(found.items(), key=lambda item: -item[1][0]):
-        if (check == CURVES or share > bends.get(child, 0)) and not context.drifting >= {names[child], names[other]}:
+        mirrored = found.get(Suspect(CURVES, other, child), (0.0,))[0]
+        is_own = check == CURVES or share > max(bends.get(child, 0), 2 * mirrored)
+        if is_own and not context.drifting >= {names[child], names[other]}:
             pairs[check][names[child], names[other]] = mended
     return [finding for check in pairs for finding in _describe(check, pairs[check], context)]
 

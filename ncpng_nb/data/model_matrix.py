@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SHORT_PANEL', 'FEW_ROWS', 'ModelMatrix', 'standardised', 'model_matrix', 'units', 'adjusted_statistics']
 
-# %% ../../nbs/data/11_model_matrix.ipynb #d8674d2d
+# %% ../../nbs/data/11_model_matrix.ipynb #5e77b9d0
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ from .names import counted, listed, position_of, quoted, warn
 from .series import earlier_rows, subject_codes, time_step, time_values, turns
 from .statistics import Statistics, center_and_deviation, regimes_of
 
-
+# %% ../../nbs/data/11_model_matrix.ipynb #881d847f
 class ModelMatrix(NamedTuple):
     """A table that is ready to fit."""
 

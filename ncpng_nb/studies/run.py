@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STUDIES', 'main']
 
-# %% ../../nbs/studies/22_run.ipynb #ebee37e9
+# %% ../../nbs/studies/22_run.ipynb #b0c010d3
 import argparse
 import shutil
 import time
@@ -47,7 +47,7 @@ STUDIES: dict[str, Callable[[bool, Path], None]] = {
     "score_cost": score_cost.run,
 }
 
-
+# %% ../../nbs/studies/22_run.ipynb #b614d881
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="make studies", description="Rerun the studies.")
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; by default all")

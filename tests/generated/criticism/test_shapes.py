@@ -26,7 +26,7 @@ def found_in(y, x=X, **settings):
 )
 def test_a_flaw_is_named_with_its_variables(y, check):
     found = found_in(y).set_index("check")
-    assert sorted(found.variables[check]) == ["x", "y"]
+    assert sorted(found.variables[check]) == ["x", "y"] and (check == SPREAD or SPREAD not in found.index)
 
 
 def test_a_straight_line_passes_and_normal_scores_are_offered_where_they_mend():
