@@ -187,12 +187,12 @@ def _describe(check: str, pairs: dict[tuple[str, str], bool], context: Context) 
 
 def shapes(sample: Sample, best: Found, more_curves: list[tuple[str, str]], context: Context) -> list[Finding]:
     """The findings of curves and of unequal spread. `more_curves` are (child, other) pairs found elsewhere."""
-    found, names = _confirmed(sample, best), sample.names
+    found, names, parents = _confirmed(sample, best), sample.names, parents_of(best)
     pairs = {CURVES: dict.fromkeys(more_curves, False), SPREAD: {}}
     bends = {suspect.child: share for suspect, (share, _) in found.items() if suspect.check == CURVES}
     for (check, child, other), (share, mended) in sorted(found.items(), key=lambda item: -item[1][0]):
-        mirrored = found.get(Suspect(CURVES, other, child), (0.0,))[0]
-        is_own = check == CURVES or share > max(bends.get(child, 0), 2 * mirrored)
+        is_backward_u = Suspect(CURVES, other, child) in found and other not in parents[child]
+        is_own = check == CURVES or (share > bends.get(child, 0) and not is_backward_u)
         if is_own and not context.drifting >= {names[child], names[other]}:
             pairs[check][names[child], names[other]] = mended
     return [finding for check in pairs for finding in _describe(check, pairs[check], context)]

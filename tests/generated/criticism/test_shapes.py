@@ -26,7 +26,11 @@ def found_in(y, x=X, **settings):
 )
 def test_a_flaw_is_named_with_its_variables(y, check):
     found = found_in(y).set_index("check")
-    assert sorted(found.variables[check]) == ["x", "y"] and (check == SPREAD or SPREAD not in found.index)
+    assert sorted(found.variables[check]) == ["x", "y"]
+
+
+def test_a_u_is_not_also_reported_as_spread():
+    assert found_in(X**2 + NOISE, np.where(OTHERS[1] > 0, X, -X)).check.tolist() == [CURVES]
 
 
 def test_a_straight_line_passes_and_normal_scores_are_offered_where_they_mend():
