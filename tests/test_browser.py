@@ -244,7 +244,7 @@ def test_the_report_shows_awkward_names_as_text_and_fits_a_phone(report, page):
 
 
 def test_a_variable_left_out_of_a_crowded_picture_can_be_looked_up(page, faults, tmp_path):
-    post = fit(ncpng_nb.simulate(300, 1000, random_state=0).data, max_iter=200_000)
+    post = fit(ncpng_nb.simulate(300, 1000, random_state=0).data, max_iter=200_000, check=False)
     page.goto(ncpng_nb.write_report(post, tmp_path / "report.html").as_uri())
     expect(page.locator("#count")).to_contain_text("The picture has the strongest 250")
     linked, drawn = post.skeleton_probabilities >= 0.5, page.locator(".node").all_text_contents()

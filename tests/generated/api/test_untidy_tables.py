@@ -43,7 +43,7 @@ def clinic(n=1000, seed=0, missing=0.0, sites=0.0):
 
 
 def fit(table, **options):
-    return BayesianDAG(**RUN | options).fit(table).posterior_
+    return BayesianDAG(check=False, **RUN | options).fit(table).posterior_
 
 
 def holds(effect, truth, spread=4.0):

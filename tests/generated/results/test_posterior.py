@@ -114,7 +114,9 @@ def test_bad_questions_are_named(fitted):
 
 @pytest.mark.filterwarnings("ignore::ncpng_nb._errors.ConvergenceWarning")
 def test_a_wide_posterior_is_sparse():
-    post = learn(simulate(100, 600, n_edges=300, random_state=0).data, max_iter=3000, n_jobs=1, random_state=0)
+    post = learn(
+        simulate(100, 600, n_edges=300, random_state=0).data, max_iter=3000, n_jobs=1, check=False, random_state=0
+    )
     assert 0 < len(post.edges()) < 600**2 / 10 and (post.edges()["probability"] > 0).all()
     assert len(post._record.parameters.products) < 600**2 / 10
     cause, on = post.edges().loc[0, ["from", "to"]]

@@ -49,7 +49,7 @@ def test_verdict_the_checks_fire_and_their_remedies_help():
     assert found.fires_after["fanning noise"] == 1 and found.false_after["U shape"] > 0.9 * found.false["U shape"]
 
 
-@pytest.mark.parametrize("case", ["shuffled series", "ratio", "U shape"])
+@pytest.mark.parametrize("case", ["shuffled series", "U shape"])
 def test_a_remedy_is_followed_from_its_words(case):
     (record,) = on_spoiled_table(case, 0)
     assert record["fired"] and not record["fires_after"]

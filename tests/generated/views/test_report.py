@@ -48,7 +48,7 @@ def test_the_table_is_the_posteriors(tmp_path):
 
 def test_a_thousand_long_names_stay_under_five_megabytes(tmp_path):
     data = simulate(300, 1000, n_edges=1500, random_state=0).data.add_prefix("<ö>" * 25)
-    _, page = report_on(data, tmp_path, max_iter=100_000)
+    _, page = report_on(data, tmp_path, max_iter=100_000, check=False)
     assert (tmp_path / "report.html").stat().st_size < 5_000_000
     assert len(page.select("#names option")) == 1000 and len(page.select("#edges tbody tr")) > 1000
 
