@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from .._settings import Settings
-from ..inference.runs.result import EngineResult
+from ..inference.runs.result import EngineResult, reversed_codes
 from ..inference.runs.stopping_rule import N_ERRORS
-from .edges import edge_names, look_up, reversed_codes
+from .edges import edge_names, look_up
 
 MAX_TRACES = 2000  # each takes a Fourier transform, and the worst figure is likely among those with the largest errors
 RARE = 0.01  # an edge in or out of a smaller share of the stored graphs has too few changes to judge

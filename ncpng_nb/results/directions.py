@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from ..criticism.compelled import BY_INTERVENTION, BY_KNOWLEDGE, FREE, compelled
-from ..inference.runs.result import EngineResult, Graphs
+from ..inference.runs.result import EngineResult, Graphs, reversed_codes
 from ..model.parameters import Moments
-from .edges import look_up, reversed_codes
+from .edges import look_up
 from .effects import INTERVAL
 from .record import Record, listed_codes
 

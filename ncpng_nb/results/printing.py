@@ -15,9 +15,9 @@ import pandas as pd
 
 from ..criticism.finding import Review
 from ..data.names import counted, joined, quoted
-from ..inference.runs.result import EngineResult
+from ..inference.runs.result import EngineResult, reversed_codes
 from .directions import Directions
-from .edges import edge_names, look_up, reversed_codes
+from .edges import edge_names, look_up
 
 N_SHOWN, WIDTH = 10, 100  # links and characters, so that the whole fits on one screen
 LEAST_SHOWN = 0.05  # a less probable edge is not worth a line, even where there is room

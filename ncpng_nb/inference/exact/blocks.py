@@ -18,7 +18,7 @@ from ..._errors import InputError
 from .draws import draw_dags
 from .parent_sets import ParentSets, count_sets, keep_best_within, sums_within
 from .sums import Summed, best_orders, slots, start_sums, sum_dags
-from ...model.graph_prior import GraphPrior
+from ...model.graph_prior import GraphPrior, allowed_edges
 from ...model.scores import Scorer
 
 UNSPLIT = 17  # A narrower table is quick as one block, which also makes its ancestors exact.
@@ -35,8 +35,7 @@ class Family(NamedTuple):
 
 def find_blocks(prior: GraphPrior) -> list[list[Family]]:
     """The blocks, each as its nodes' families in ascending order."""
-    q = len(prior.n_required)
-    allowed = (np.broadcast_to(prior.log_odds, (q, q)) > -math.inf) & ~np.eye(q, dtype=bool)
+    q, allowed = len(prior.n_required), allowed_edges(prior)
     label = connected_components(allowed, connection="strong")[1] * (q > UNSPLIT)
     blocks: dict[int, list[Family]] = {}
     for node, may in enumerate(allowed.T):

@@ -150,8 +150,8 @@ def run_round(
         before, stop = chain.done, min(schedule.n_sweeps, chain.done - chain.done % period + period)
         chain.done, n_draws, has_room = advance(schedule._replace(n_sweeps=stop), before, n_draws)
         if chain.done > before and chain.done % period == 0:
-            if walker.turn():
-                weigh_again(graph, target, space)
+            walker.turn()
+            weigh_again(graph, target, space)
             space.meter[WORK] += walker.work
     chain.walk, (offered, accepted) = walker.finish(same_task), walker.offers
     chain.tally[EXCHANGE, [ACCEPTED, REJECTED]] += accepted, offered - accepted

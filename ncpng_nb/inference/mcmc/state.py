@@ -79,7 +79,7 @@ def make_target(scorer: Scorer, prior: GraphPrior, tempered: np.ndarray | None =
 CACHE = np.dtype([("key", np.uint64), ("weight", np.float64), ("energy", np.float64)])
 CACHE_BITS, WIDE_CACHE_BITS, WIDE = 16, 18, 256  # 1.5 MB stays near the processor; from WIDE nodes, more sets recur.
 WORK, STAMP = range(2)
-N_ROWS = 16
+N_ROWS = 15
 
 
 class Workspace(NamedTuple):

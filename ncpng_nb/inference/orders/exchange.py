@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['HELD', 'OFFERED', 'MERGED', 'SECOND_STRAY', 'LEAST_DOUBT', 'LEAST_CHANCE', 'MOST_CHOSEN', 'Trade', 'make_trade',
-           'order_chance', 'order_of', 'parents_chance', 'chance_of_offers', 'graph_of', 'offer_order']
+           'order_chance', 'order_of', 'parents_chance', 'chance_of_offers', 'graph_of', 'offer_order',
+           'redraw_parents']
 
 # %% ../../../nbs/inference/orders/04_exchange.ipynb #56555e3c
 import math
@@ -28,7 +29,7 @@ class Trade(NamedTuple):
 
     parents: np.ndarray  # [graph, node, k] int32
     sizes: np.ndarray  # [graph, node]
-    weight: np.ndarray  # [graph, node]; not kept for the walk's
+    weight: np.ndarray  # [graph, node]; not kept up for the walk's
     order: np.ndarray  # the one that the chain drew
     lists: np.ndarray  # (5, q)
     above: np.ndarray  # [node, other] uint8: whether the other is the node or its ancestor
@@ -249,3 +250,36 @@ def offer_order(
         _copy_family(trade, node, MERGED, HELD)
     weigh_order(lookup, walk, cold)
     return True
+
+# %% ../../../nbs/inference/orders/04_exchange.ipynb #59cd0406
+@inlined
+def _put_last(trade: Trade, node: int) -> int:
+    """Move the node and its descendants to the end of the chain's order, and return the node's place."""
+    order, below, waiting, place, n_waiting = trade.order, trade.lists[3], trade.lists[4], 0, 0
+    for at in range(len(order)):
+        other = order[at]
+        below[other] = other == node
+        for k in range(trade.sizes[HELD, other]):
+            below[other] |= below[trade.parents[HELD, other, k]]
+        order[place] = waiting[n_waiting] = other
+        place, n_waiting = place + 1 - below[other], n_waiting + below[other]
+    for k in range(n_waiting):
+        order[place + k] = waiting[k]
+    return place
+
+
+@inlined
+def redraw_parents(
+    weigher: tuple[Scorer, GraphPrior, ScoreSpace], lookup: Lookup, trade: Trade, rng: Generator
+) -> None:
+    """Propose new parents from the tables to each node of the HELD graph in turn."""
+    scorer, prior, work = weigher
+    order_chance(trade, HELD, trade.order, rng, True)
+    for node in range(len(trade.order)):
+        place = _put_last(trade, node)
+        gain = parents_chance(lookup, trade, HELD, trade.order, place, rng, False)
+        gain -= parents_chance(lookup, trade, OFFERED, trade.order, place, rng, True)
+        weight = log_weight(scorer, prior, node, trade.parents[OFFERED, node], trade.sizes[OFFERED, node], work)
+        if math.log(rng.random()) < gain + weight - trade.weight[HELD, node]:
+            trade.weight[OFFERED, node] = weight
+            _copy_family(trade, node, OFFERED, HELD)

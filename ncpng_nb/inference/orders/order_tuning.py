@@ -16,7 +16,7 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 from .exchange import chance_of_offers, make_trade
 from .order_tables import Candidates, Lookup, choose_parents
 from ..runs.traces import Trace
-from ...model.graph_prior import GraphPrior
+from ...model.graph_prior import GraphPrior, allowed_edges
 
 
 class OrderTuning(NamedTuple):
@@ -48,9 +48,8 @@ REACH = 15.0  # in log units below the best graph, at which one counts 1/e as mu
 
 
 def _candidates(appeal: np.ndarray, prior: GraphPrior, room: int) -> Candidates:
-    log_odds = np.broadcast_to(prior.log_odds, appeal.shape)
-    wanted = np.where(log_odds == np.inf, room, appeal + TURNED * appeal.T)
-    return choose_parents(np.where((log_odds == -np.inf) | np.eye(len(appeal), dtype=bool), -1.0, wanted), room)
+    wanted = np.where(prior.log_odds == np.inf, room, appeal + TURNED * appeal.T)
+    return choose_parents(np.where(allowed_edges(prior), wanted, -1.0), room)
 
 
 def for_searching(tuning: OrderTuning, prior: GraphPrior, found: Trace, room: int) -> OrderTuning:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .result import Graphs
+from .result import Graphs, reversed_codes
 from .stopping_rule import N_BATCHES, Agreement, compare_chains
 
 
@@ -72,7 +72,7 @@ class Batches(NamedTuple):
 
     def of_links(self, q: int) -> "Batches":
         """The same, with each edge counted whichever way it points."""
-        turned = self.codes % q * q + self.codes // q
+        turned = reversed_codes(self.codes, q)
         place = np.searchsorted(self.codes, turned).clip(max=len(self.codes) - 1)
         return self._replace(counts=self.counts + self.counts[:, :, place] * (self.codes[place] == turned))
 

@@ -43,8 +43,8 @@ def test_algorithm_1_needs_no_other_move():
     assert distance_from_exact(target, proposer._replace(slots=np.arange(Q, dtype=np.int16), focus=np.ones(Q))) < LIMIT
 
 
-def distance_with_a_walk(constrained, leap, n_draws):
-    """The chain makes no move of its own, so all that it samples comes from the walk's offers."""
+def distance_with_a_walk(constrained, leap, n_draws, offers=3, redraws=0):
+    """The chain makes no move of its own, so all that it samples comes from the walk's offers, or from its redraws."""
     (scorer, prior, _), rng = (
         (target := small_problem(["add", "delete"], constrained, "ncpng")[0]),
         RunSettings().generators()[0],
@@ -58,10 +58,10 @@ def distance_with_a_walk(constrained, leap, n_draws):
         Tables(scorer, prior, candidates).lookup(),
     )
     tuning, walked = (
-        OrderTuning(appeal, np.array([0.0, 1.0]), tilt - tilt.T, 3),
+        OrderTuning(appeal, np.array([0.0, 1.0]), tilt - tilt.T, offers),
         no_walk(Q)._replace(orders=np.arange(Q)[None]),
     )
-    with mock.patch("ncpng_nb.inference.orders.turns.LEAP", leap):
+    with mock.patch.multiple("ncpng_nb.inference.orders.turns", LEAP=leap, REDRAWS=redraws):
         walker, visits = (
             Walker(walked, tuning, lookup, (scorer, prior, space.score), views, rng, True),
             np.zeros(2 ** (Q * Q)),
@@ -76,6 +76,11 @@ def distance_with_a_walk(constrained, leap, n_draws):
 @pytest.mark.parametrize("constrained", [False, True])
 def test_exchanges_with_a_walk_over_orders_sample_the_exact_posterior(constrained):
     assert distance_with_a_walk(constrained, math.inf, N_DRAWS // (5 if constrained else 2)) < LIMIT
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_redrawing_parents_from_the_tables_samples_the_exact_posterior(constrained):
+    assert distance_with_a_walk(constrained, math.inf, N_DRAWS // (5 if constrained else 2), 0, 12) < LIMIT
 
 
 def test_exchanges_that_leap_do_not():
