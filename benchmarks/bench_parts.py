@@ -20,6 +20,7 @@ from ncpng_nb.inference.mcmc.chain import sweep
 from ncpng_nb.inference.mcmc.moves import MOVES, move_code
 from ncpng_nb.inference.mcmc.sampler import Sampler
 from ncpng_nb.inference.mcmc.sweeps import Schedule
+from ncpng_nb.inference.orders import turns
 from ncpng_nb.inference.runs.rounds import RunSettings
 from ncpng_nb.model.graph_prior import graph_prior
 from ncpng_nb.model.scores import make_scorer
@@ -70,7 +71,18 @@ def proposals() -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-PARTS = ("nothing", "reverse", "reverse and reassign", "swap", "jump", "annealing", "refocusing", "walks", "both")
+PARTS = (
+    "nothing",
+    "reverse",
+    "reverse and reassign",
+    "swap",
+    "jump",
+    "annealing",
+    "refocusing",
+    "redraws",
+    "walks",
+    "both",
+)
 
 
 def _without(part: str, case: Case) -> dict:
@@ -82,10 +94,12 @@ def _without(part: str, case: Case) -> dict:
     with ExitStack() as stack:
         if part == "refocusing":
             stack.enter_context(mock.patch.object(warm_up, "refocus", lambda tuning, *_, **__: tuning))
+        if part == "redraws":
+            stack.enter_context(mock.patch.object(turns, "REDRAWS", 0))
         if part == "annealing":  # One run is left in each stage, to aim the proposals.
             stack.enter_context(mock.patch.object(warm_up, "RUN_PROPOSALS", 10**12))
             stack.enter_context(mock.patch.object(warm_up, "FEWEST_RUNS", 1))
-        result = sampler.run(RunSettings(max_iter=CAP, seed=case.seed, progress=False), list(case.table))
+        result = sampler.run(RunSettings(max_iter=CAP, seed=case.seed, n_jobs=1, progress=False), list(case.table))
     work = sum(chain.work for chain in sampler.chains)
     return {"design": case.design, "seed": case.seed, "without": part, "converged": result.converged, "work": work}
 
@@ -95,7 +109,7 @@ def ablation() -> pd.DataFrame:
     cases = [simulated(*design) for seed in SEEDS[:3] for design in ((12, 24, seed, 5000), (40, 80, seed))]
     real = {
         "Logs of Sachs": np.log(load_sachs(interventions=True)[0]),
-        "WDBC, 20 features": load_wdbc("all")[0].iloc[:, :20],
+        "WDBC, 16 features": load_wdbc("all")[0].iloc[:, :16],
     }
     cases += [Case(design, seed, table) for design, table in real.items() for seed in SEEDS[:2]]
     cases += [simulated(q, n_edges, seed) for q, n_edges in ((100, 200), (300, 225)) for seed in SEEDS[:2]]
@@ -126,5 +140,5 @@ def growth() -> pd.DataFrame:
 
 
 def widest() -> pd.DataFrame:
-    """One table of 5,000 variables, with sampling capped at eight minutes."""
-    return pd.DataFrame([_whole_command(simulated(5000, 3750, SEEDS[0]), "--max-time", 480)])
+    """One table of 5,000 variables, with the default budget."""
+    return pd.DataFrame([_whole_command(simulated(5000, 3750, SEEDS[0]))])

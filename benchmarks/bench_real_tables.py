@@ -82,15 +82,15 @@ def named_by_default() -> pd.DataFrame:
 
 
 def held_out() -> pd.DataFrame:
-    """Three seeds of the plain fit of each held-out table, stopped at a minute."""
+    """Five seeds of the plain fit of each held-out table, stopped at a minute."""
     _warm_up(**PLAIN)
-    return pd.DataFrame([row for name in HELD_OUT for row in _timed(name, public(name), 3, **PLAIN, max_time=60)])
+    return pd.DataFrame([row for name in HELD_OUT for row in _timed(name, public(name), 5, **PLAIN, max_time=60)])
 
 
 def hardest() -> pd.DataFrame:
-    """All 30 WDBC features with three seeds, and miceprotein with one, in the default budget."""
+    """All 30 WDBC features with five seeds, and miceprotein with one, in the default budget."""
     _warm_up(**PLAIN)
-    rows = _timed("WDBC, 30 features", load_wdbc("all")[0], 3, **PLAIN)
+    rows = _timed("WDBC, 30 features", load_wdbc("all")[0], 5, **PLAIN)
     return pd.DataFrame(
         rows + [row for name, table in _named("miceprotein") for row in _timed(name, plain(table), 1, **PLAIN)]
     )
@@ -146,4 +146,21 @@ def against_exact() -> pd.DataFrame:
             "cpu": ours.cpu,
         }
         rows.append(row | {"exact_cpu": exact.cpu} | _errors(ours, exact))
+    return pd.DataFrame(rows)
+
+
+LONGER = 10
+
+
+def against_longer() -> pd.DataFrame:
+    """The differences of a converged run from a much longer one, on whole tables with no prior knowledge."""
+    _warm_up(**PLAIN)
+    tables = {name: plain(table) for name, table in _named("lighttunnel", "nhefs", "bfi")}
+    tables |= {name: public(name) for name in ("wooldridge/card", "stevedata/gss_spending", "wooldridge/nbasal")}
+    rows, sampling = [], PLAIN | {"method": "mcmc"}
+    for design, table in tables.items():
+        ours = fit(table, SEEDS[0], **sampling)
+        longer = fit(table, SEEDS[1], **sampling, max_iter=LONGER * ours.run["proposals"], tolerance=1e-3)
+        row = {"design": design, "columns": len(ours.matrix), "converged": ours.converged, "cpu": ours.cpu}
+        rows.append(row | {"longer_cpu": longer.cpu} | _errors(ours, longer))
     return pd.DataFrame(rows)

@@ -21,6 +21,7 @@ BENCHMARKS: dict[str, Callable[[], pd.DataFrame]] = {
     "real_held_out": bench_real_tables.held_out,
     "real_hardest": bench_real_tables.hardest,
     "real_exact": bench_real_tables.against_exact,
+    "real_longer": bench_real_tables.against_longer,
     "proposals": bench_parts.proposals,
     "ablation": bench_parts.ablation,
     "growth": bench_parts.growth,

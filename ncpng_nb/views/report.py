@@ -104,8 +104,8 @@ def _render(post: Posterior, title: str, command: str | None) -> str:
         hidden=post.hidden_causes().query("probability > 0.5") if post.settings.get("hidden") else None,
         checks=post._findings,
         panels=_panels(post),
-        unsettled=post.diagnostics.unsettled.iloc[:MAX_UNSETTLED],
-        n_unsettled=len(post.diagnostics.unsettled),
+        unsettled=(unsettled := post.diagnostics.unsettled).iloc[:MAX_UNSETTLED],
+        n_unsettled=len(unsettled),
     )
 
 

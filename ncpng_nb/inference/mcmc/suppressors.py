@@ -7,9 +7,10 @@ __all__ = ['WIDEST_PAIRED', 'LEAST_CORRELATION', 'PAIRS_A_NODE', 'LEAST_SUPPRESS
 
 # %% ../../../nbs/inference/mcmc/15_suppressors.ipynb #130f0ff7
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
 
-from .components import find_components, make_components
-from .state import Graph, Target
+from .state import Graph, Target, edge_codes
 from ...model.graph_prior import allowed_edges
 from ...model.scores import ROWS
 
@@ -39,11 +40,9 @@ def _suppressed(gram: np.ndarray, child: int, parents: np.ndarray, pairs: np.nda
 # %% ../../../nbs/inference/mcmc/15_suppressors.ipynb #353b286e
 def _paths(graph: Graph) -> np.ndarray:
     """[node, other]: whether the other is the node or its ancestor."""
-    above, components = np.eye(len(graph.nodes), dtype=bool), make_components(len(graph.nodes))
-    find_components(graph, graph, components)  # of one DAG, these are its nodes in topological order
-    for node in components.members:
-        above[node] |= above[graph.parents[node, : graph.nodes[node]["count"]]].any(axis=0)
-    return above
+    q = len(graph.nodes)
+    parents, children = np.divmod(edge_codes(graph), q)
+    return np.isfinite(shortest_path(sparse.csr_array((np.ones(len(parents)), (children, parents)), (q, q)), "D"))
 
 
 def suppressor_pairs(graph: Graph, target: Target) -> dict[int, np.ndarray]:

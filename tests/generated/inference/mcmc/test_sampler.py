@@ -169,3 +169,14 @@ def test_duplicates_exact_relations_and_wide_tables_give_probabilities(shape):
     values = np.random.default_rng(0).normal(size=shape)
     result = sample(pd.DataFrame(np.column_stack([values, values[:, :2], values.sum(axis=1)])), max_iter=50_000)
     assert np.all((result.probability > 0) & (result.probability <= 1)) and np.isfinite(result.log_posterior).all()
+
+
+@pytest.mark.parametrize("max_parents", [None, 2])
+def test_two_parents_that_matter_only_together_are_not_missed_by_every_chain(max_parents):
+    rng, log_odds = np.random.default_rng(0), np.full((40, 40), -8.0)
+    values = rng.normal(size=(20_000, 40))
+    values[:, :2] += 60 * rng.normal(size=(20_000, 1))
+    values[:, 39] += 0.1 * (values[:, 0] - values[:, 1]) + 0.05 * values[:, 2]
+    log_odds[39] = -np.inf  # an outcome, so no reversal leads to the pair
+    sampler = Sampler(*problem(values, log_odds=log_odds, max_parents=max_parents))
+    assert dense(sampler.run(RunSettings(), range(40)), 40).reshape(40, 40)[:2, 39].min() > 0.95
