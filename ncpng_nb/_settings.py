@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['Method', 'METHOD', 'SWITCH', 'SWITCH_OR_AUTO', 'FRACTION', 'COUNT', 'LIMIT', 'SECONDS', 'WORKERS', 'EDGES', 'NAME',
-           'ZERO_UP', 'IncompleteRows', 'AS_GIVEN', 'DEFINING', 'Rule', 'setting', 'ModelSettings', 'EngineSettings',
-           'BudgetSettings', 'KnowledgeSettings', 'TableSettings', 'CheckSettings', 'Settings', 'OutcomeSettings',
-           'check_rules', 'described']
+           'ZERO_UP', 'IncompleteRows', 'MAX_UNPACKED_GB', 'AS_GIVEN', 'DEFINING', 'Rule', 'setting', 'ModelSettings',
+           'EngineSettings', 'BudgetSettings', 'KnowledgeSettings', 'TableSettings', 'CheckSettings', 'Settings',
+           'OutcomeSettings', 'check_rules', 'described']
 
 # %% ../nbs/package/05_settings.ipynb #fc7a12ae
 import math
@@ -42,6 +42,7 @@ EDGES = Rule("None or a list of (from, to)")
 NAME = Rule("None or a column's name", lambda v: v is None or isinstance(v, str | Integral))
 ZERO_UP = Rule("a whole number from 0 up", lambda v: _number(v, Integral) and v >= 0)
 IncompleteRows = Literal["auto", "model", "drop"]
+MAX_UNPACKED_GB = 4.0  # of a file: four times a million rows by 50 columns, written at full precision
 
 
 def _words(*words: str, or_names: bool = False) -> Rule:

@@ -164,6 +164,7 @@ class _Graph(Part):
 
     name = "graph"
     beside_outcome = False
+    variable_labels: Mapping[str, str] = {}
     review = Review(skipped="The model was not checked, since check was off.")
     time_left = 1.0  # the share of max_time that the checks leave to the next run
     prior: GraphPrior
@@ -230,6 +231,7 @@ class RecordedPart(_Graph):
             review=self._reviewed(result, settings),
             levels={name: list(levels[own]) for name, own in zip(names, cycle(self.encoding.names)) if own in levels},
             g=self.g,
+            variable_labels=dict(self.variable_labels),
         )
 
     def warnings(self) -> Iterator[Warning]:

@@ -26,7 +26,7 @@ from ..data.model_matrix import ModelMatrix, model_matrix
 from ..data.names import quoted, suggestion
 from ..inference.runs.rounds import announce_compiling, is_count, resolve_seed
 from ..model import scores
-from ..model.knowledge import build_prior
+from ..model.knowledge import build_prior, graph_edges, is_graph
 from ..results.archive import PathLike
 from ..results.posterior import Posterior
 
@@ -35,6 +35,8 @@ def _listed(name: str, value: Any) -> Any:
     """Edges or tiers in a form that can be read twice."""
     if isinstance(value, pd.DataFrame) and name != "tiers":
         return (value[["from", "to"]] if {"from", "to"} <= set(value) else value).to_numpy().tolist()
+    if name != "tiers" and is_graph(value):
+        return graph_edges(value, name)
     if isinstance(value, Iterator) and not (value := list(value)):
         raise InputError(f"{name} is an iterator with nothing left in it, perhaps after an earlier fit. Give a list.")
     return value
@@ -124,6 +126,13 @@ def _encoded(
     return table._replace(notices=notices + table.notices)
 
 
+def _variable_labels(X: Any, left_out: list[str]) -> dict[str, str]:
+    """What `read_table` found out about the columns."""
+    labels = X.attrs.get("variable_labels") if isinstance(X, pd.DataFrame) else None
+    unused = set(left_out)
+    return {str(k): str(v) for k, v in labels.items() if k not in unused} if isinstance(labels, Mapping) else {}
+
+
 def begin(X: Any, interventions: Any, outcome: Outcome | None, settings: dict[str, Any]) -> Fit:
     """Read, check and encode a table. `settings` come from `check_settings`."""
     frame = checked_frame(X, 1 if outcome or settings["lags"] else 2)
@@ -141,6 +150,7 @@ def begin(X: Any, interventions: Any, outcome: Outcome | None, settings: dict[st
         if unobserved
         else GraphPart(prior, method, part.units if part else None)
     )
+    graph.variable_labels = _variable_labels(X, table.left_out)
     if part:
         graph.beside_outcome, part.graph = True, graph
     checker = Checker(frame, table, part, knowledge) if settings["check"] else None

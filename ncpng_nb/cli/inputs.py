@@ -76,6 +76,7 @@ def read_inputs(table: Path, reading: Reading, flags: Columns, untidy: Untidy | 
     roles, labels = untidy.roles(), split_names(asdict(untidy)["categorical"])
     chosen = list(dict.fromkeys([*split_names(flags.columns), *special, *roles])) if flags.columns else None
     frame = read_table(table, columns=chosen, exclude=split_names(flags.exclude), **asdict(reading))
+    about, frame.attrs = frame.attrs, {}  # pandas would copy them for every column that is taken
     if (row_names := frame.index.name) in special + roles + labels:
         frame = frame.reset_index()
     elif row_names is not None and not flags.columns and row_names not in split_names(flags.exclude):
@@ -88,7 +89,8 @@ def read_inputs(table: Path, reading: Reading, flags: Columns, untidy: Untidy | 
     logged = split_names(flags.log_columns) or [
         name for name in (measurements(X) if flags.log else []) if name not in roles + labels
     ]
-    return Inputs(take_logs(X, logged, flags.log_offset), y, interventions, tuple(logged), flags.log_offset)
+    (X := take_logs(X, logged, flags.log_offset)).attrs = about
+    return Inputs(X, y, interventions, tuple(logged), flags.log_offset)
 
 # %% ../../nbs/cli/02_inputs.ipynb #a8151ce7
 def read_new_rows(table: Path, reading: Reading, features: list[str], logged: list[str], offset: float) -> pd.DataFrame:

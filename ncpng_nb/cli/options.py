@@ -16,6 +16,7 @@ from cyclopts import Group, Parameter
 
 from .._errors import InputError
 from ncpng_nb._settings import (
+    MAX_UNPACKED_GB,
     BudgetSettings,
     CheckSettings,
     EngineSettings,
@@ -81,7 +82,11 @@ class Reading:
     missing
         A further value that means missing, such as -999. Repeat it for more.
     transpose
-        The variables are in rows, with their names in the first column.
+        The variables are in rows, with their names in the first column. By default only GEO and featureCounts are.
+    value_labels
+        Read the labelled codes of an SPSS or Stata file as their labels.
+    max_unpacked_gb
+        The most gigabytes that a compressed file or a workbook may unpack to.
     """
 
     sheet: str | None = None
@@ -91,7 +96,9 @@ class Reading:
     skip_rows: int | None = None
     header: bool | None = None
     missing: Annotated[Repeated, Parameter(allow_leading_hyphen=True)] = None
-    transpose: Flag = False
+    transpose: bool | None = None
+    value_labels: Annotated[bool, Parameter(show_default=False)] = True
+    max_unpacked_gb: float = MAX_UNPACKED_GB
 
 # %% ../../nbs/cli/01_options.ipynb #26ec9492
 @flag_group("Columns", 2, OutcomeSettings)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['POSTERIOR', 'CHECKPOINT', 'MANIFEST', 'PARENTS', 'ALWAYS', 'EXPORTS', 'MANIFEST_VERSION', 'PICTURE_DPI',
            'refuse_overwriting', 'output_folder', 'read_manifest', 'earlier_files', 'file_names', 'write_results',
-           'write_risks', 'event_sentence', 'findings']
+           'write_risks', 'event_sentence', 'findings', 'effect_text']
 
 # %% ../../nbs/cli/03_outputs.ipynb #b3843671
 import json
@@ -27,7 +27,7 @@ from ..results.printing import N_SHOWN
 
 POSTERIOR, CHECKPOINT, MANIFEST, PARENTS = "posterior.npz", "checkpoint.npz", "fit.json", "parents.csv"
 ALWAYS = [POSTERIOR, "edges.csv", "network.png", "report.html"]
-EXPORTS = {"graphml": "network.graphml", "dot": "network.dot", "adjacency": "adjacency.csv"}
+EXPORTS = {"graphml": "network.graphml", "dot": "network.dot", "adjacency": "adjacency.csv", "dagitty": "dagitty.txt"}
 MANIFEST_VERSION = 1
 
 # %% ../../nbs/cli/03_outputs.ipynb #a6966655
@@ -125,6 +125,7 @@ def write_results(
         PARENTS: lambda path: write_csv(post.parents(), path, index=True),
         EXPORTS["graphml"]: post.to_graphml,
         EXPORTS["dot"]: post.to_dot,
+        EXPORTS["dagitty"]: post.to_dagitty,
         EXPORTS["adjacency"]: lambda path: post.to_csv(path, matrix=True),
     }
     for name in names:
@@ -159,3 +160,26 @@ def findings(post: Posterior) -> str:
         formatters=["{:.2f}".format, "{:.3g}".format, "{:.3g}".format], index_names=False
     )
     return f"{text}\n\n{event_sentence(post)} Choose it with --event.\nIts likeliest direct links:\n{table}"
+
+# %% ../../nbs/cli/03_outputs.ipynb #34a2107f
+def effect_text(post: Posterior, cause: str, on: str, logged: list[str]) -> str:
+    """The total effect of one variable on another. `logged` are the columns whose logs were fitted."""
+    lower, upper = (effect := post.effect(cause, on)).interval
+    cause_unit, on_unit = (f"the log of {quoted(name)}" if name in logged else quoted(name) for name in (cause, on))
+    on_unit = f"the probit of {on_unit}" if on == post.outcome else on_unit
+    change = f"One more unit of {cause_unit}"
+    if cause not in post.variables:
+        change = f"Having {cause_unit}, as against the table's mix of labels,"
+    elif levels := (post._record.levels or {}).get(cause):
+        change += f", whose lower value is {quoted(levels[0])} and whose higher is {quoted(levels[1])},"
+    lines = [
+        f"{change} changes {on_unit} by {effect.mean:.3g} (95% interval {lower:.3g} to {upper:.3g}).",
+        f"The probability of any effect is {effect.probability_nonzero:.2f}, and the direction is {effect.direction}.",
+        *repr(effect).splitlines()[1:],
+        *([event_sentence(post)] if on == post.outcome else []),
+        "",
+        repr(post.adjustment_sets(cause, on)),
+    ]
+    if checks := sorted(set(post.checks["check"])):
+        lines += ["", f"The checks of the model found: {', '.join(checks)}. Read them in the report first."]
+    return "\n".join(lines)

@@ -4,13 +4,16 @@
 
 # %% auto #0
 __all__ = ['FEW_VALUES', 'HEAVY_SKEW', 'ALMOST_ONE', 'ALMOST_DETERMINED', 'CELL_BUDGET', 'CELL_ROWS', 'PAIR_BUDGET', 'PAIR_ROWS',
-           'STRIP', 'MAX_INVERTED', 'RIDGE', 'MOSTLY', 'cautions', 'where_missing', 'gap_cautions']
+           'STRIP', 'MAX_INVERTED', 'RIDGE', 'MOSTLY', 'MOMENTS_MESSAGE', 'cautions', 'where_missing', 'gap_cautions',
+           'refuse_moments']
 
 # %% ../../nbs/data/03_cautions.ipynb #d34c4c82
 from collections.abc import Container
 
 import numpy as np
+import pandas as pd
 
+from .._errors import InputError
 from .names import joined, listed, quoted
 
 FEW_VALUES = 5  # as on a five-point rating scale
@@ -144,3 +147,25 @@ def gap_cautions(gaps: np.ndarray, names: list[str]) -> list[str]:
         ),
     }
     return [message.format(columns) for message, columns in findings.items() if columns]
+
+# %% ../../nbs/data/03_cautions.ipynb #85bda924
+MOMENTS_MESSAGE = (
+    "This is a correlation or covariance matrix, and a fit needs the rows that it was computed from: one row for each "
+    "observation, and one column for each variable."
+)
+
+
+def refuse_moments(frame: pd.DataFrame) -> None:
+    """Refuse a table that is a correlation or covariance matrix, or a triangle of one."""
+    numeric = [dtype.kind in "iuf" for dtype in frame.dtypes] if frame.shape[1] - len(frame) in (0, 1) else []
+    if not sum(numeric) == len(frame) >= 3:
+        return
+    values = frame.loc[:, numeric].to_numpy(float, na_value=np.nan)
+    if np.isinf(values).any() or ((variance := np.nan_to_num(values.diagonal(), nan=1.0)) <= 0).any():
+        return
+    above = np.triu(np.ones(values.shape, bool), 1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = values / np.sqrt(variance) / np.sqrt(variance)[:, None]
+        sides = [side for side in (scaled[above], scaled.T[above]) if not np.isnan(side).all()]
+        if sides and np.allclose(sides[0], sides[-1], atol=1e-6) and 0 < np.abs(sides[0]).max() <= 1 + 1e-6:
+            raise InputError(MOMENTS_MESSAGE)

@@ -19,7 +19,7 @@ import pandas as pd
 
 from .._errors import InputError
 from . import columns as kinds
-from .cautions import cautions, gap_cautions, where_missing
+from .cautions import cautions, gap_cautions, refuse_moments, where_missing
 from .names import counted, joined, listed, position_of, quoted, warn
 from .transforms import fit_curve, follow, needed_curves
 
@@ -138,6 +138,7 @@ def checked_frame(X: Any, min_columns: int) -> pd.DataFrame:
         _check_shape(X.shape[0], X.shape[1], min_columns)
     frame, _ = as_frame(X)
     _check_shape(len(frame), frame.shape[1], min_columns)
+    frame.attrs = {}  # pandas would copy them for every column that is taken
     return frame
 
 
@@ -311,9 +312,21 @@ def _without_unused_labels(found: kinds.Column, rows: np.ndarray) -> kinds.Colum
     return kinds.Column(np.where(np.isnan(codes), np.nan, used.searchsorted(codes)), labels, "", len(labels) > 2)
 
 
+def _examine_all(frame: pd.DataFrame, handling: Handling) -> dict[str, tuple[kinds.Column, int]]:
+    examined, strays = {}, []
+    for name, column in frame.items():
+        try:
+            examined.update({} if name in handling.aside else {str(name): _examine(column, handling)})
+        except kinds.StrayWords as error:
+            strays.append(error)
+    if strays:
+        raise kinds.one_error(strays)
+    return examined
+
+
 def _usable_columns(frame: pd.DataFrame, handling: Handling) -> tuple[dict[str, kinds.Column], np.ndarray, list[str]]:
     """Each column as the model sees it, the rows to keep, and the notices of both."""
-    examined = {str(name): _examine(column, handling) for name, column in frame.items() if name not in handling.aside}
+    examined = _examine_all(frame, handling)
     found = {name: column for name, (column, _) in examined.items()}
     numbers = {name: column.numbers for name, column in found.items() if column.numbers is not None}
     gaps = Counter({name: count for name, (_, count) in examined.items()})
@@ -354,6 +367,13 @@ def _lone_labels(table: Prepared, names: list[str]) -> list[str]:
     return [f"A label stands in only one row: {joined(lone)}. {advice}"] if lone else []
 
 
+def _unanswered(table: Prepared, names: list[str]) -> list[str]:
+    found = [(label, name) for name in names for label in table.codings[name] if label.lower() in kinds.NO_ANSWER]
+    labels, columns = (listed(dict.fromkeys(pair[side] for pair in found)) for side in (0, 1))
+    advice = "If that means missing, say so with --missing (in Python, missing= in read_table)."
+    return [f"Kept as a label: {labels}, in {columns}. {advice}"] * bool(found)
+
+
 def _remarks(table: Prepared, adjusters: Sequence[str]) -> list[str]:
     values, names, notices = table.values, table.names, []
     modelled = [name not in adjusters for name in names]
@@ -363,7 +383,7 @@ def _remarks(table: Prepared, adjusters: Sequence[str]) -> list[str]:
     if nominal := [name for name in table.nominal if name not in adjusters]:
         sized = [f"{quoted(name)} ({len(table.codings[name])})" for name in nominal]
         notices.append(f"Taken as labels in no order, with one variable for each column: {joined(sized)}.")
-        notices += _lone_labels(table, nominal)
+        notices += _lone_labels(table, nominal) + _unanswered(table, nominal)
     if table.curves:
         notices.append(
             f"Replaced by normal scores, so that no few rows decide an edge: {listed(table.curves, MOST_LISTED)}. "
@@ -377,6 +397,7 @@ def _remarks(table: Prepared, adjusters: Sequence[str]) -> list[str]:
 def prepare(X: Any, interventions: Any = None, *, min_columns: int = 2, handling: Handling | None = None) -> Prepared:
     """Check a table and reduce it to numbers. Each notice is also issued as a `DataWarning`."""
     frame, handling = checked_frame(X, min_columns), handling or Handling()
+    refuse_moments(frame)
     found, rows, notices = _usable_columns(frame, handling)
     numbers = {name: column.numbers for name, column in found.items() if column.numbers is not None}
     if len(numbers) < min_columns:

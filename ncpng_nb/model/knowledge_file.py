@@ -14,7 +14,8 @@ from typing import Any
 from .._errors import InputError
 from ..data.names import quoted, suggestion
 from ..files.read_table import read_labelled_matrix
-from ..files.text_files import Source, guess_code_page, unicode_encoding
+from ..files.source import Source
+from ..files.text_files import guess_code_page, unicode_encoding
 
 KEYS = ["forbidden", "required", "tiers", "max_parents", "edge_prior"]
 

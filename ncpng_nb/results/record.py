@@ -44,6 +44,7 @@ class Record:
     review: Review = Review(skipped="The model was not checked, since the result was saved by an earlier version.")
     levels: dict[str, list[str]] | None = None  # the lower and the higher value of each variable that has two
     g: float | None = None  # if it was chosen from the data
+    variable_labels: dict[str, str] | None = None  # what the file said of each column
 
 # %% ../../nbs/results/01_record.ipynb #a6edd290
 def listed_codes(result: EngineResult, q: int) -> np.ndarray:
@@ -101,7 +102,7 @@ def pack(record: Record) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     arrays |= {name: getattr(result, name) for name in _RESULT_ARRAYS}
     arrays |= {"draw_codes": result.draws.codes, "draw_offsets": result.draws.offsets, "log_odds": record.log_odds}
     header |= {"findings": [each._asdict() for each in record.review.findings], "skipped": record.review.skipped}
-    header |= {"levels": record.levels, "g": record.g}
+    header |= {"levels": record.levels, "g": record.g, "variable_labels": record.variable_labels}
     optional = {"bounds": result.bounds, "ancestors": record.ancestors, "hidden": record.hidden, "fixed": record.fixed}
     arrays["stable"] = record.review.stable
     return plain(header), arrays | {name: array for name, array in optional.items() if array is not None}
@@ -166,6 +167,7 @@ def unpack(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Recor
     )
     facts = {name: header[name] for name in _RECORD_FACTS}
     facts |= {name: arrays.get(name) for name in ("ancestors", "hidden", "fixed")}
+    facts["variable_labels"] = header.get("variable_labels")  # Only a later file of format 4 has them.
     if "findings" in header:  # from format 3 on
         review = Review([Finding(**each) for each in header["findings"]], arrays["stable"], header["skipped"])
         facts |= {"review": review, "levels": header["levels"], "g": header["g"]}

@@ -4,17 +4,19 @@
 
 # %% auto #0
 __all__ = ['Edge', 'BOX_GAP', 'SLOT_GAP', 'LAYER_GAP', 'PART_GAP', 'PORT', 'STUB', 'CLIMB_ROOM', 'SHORT_PATH', 'WALKS',
-           'WALK_ITEMS', 'SWEEPS', 'SLIDES', 'LANDSCAPE', 'PAGE_WIDTHS', 'Layout', 'layered_layout']
+           'WALK_ITEMS', 'SWEEPS', 'SLIDES', 'LANDSCAPE', 'PAGE_WIDTHS', 'PartLayout', 'Layout', 'by_parts',
+           'layered_layout']
 
 # %% ../../nbs/views/02_placement.ipynb #cebc3abf
 import random
 from bisect import bisect_right
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 Edge = tuple[int, int]
 
@@ -142,18 +144,6 @@ def _order(grid: _Grid) -> list[list[int]]:
                 return best
     return best
 
-# %% ../../nbs/views/02_placement.ipynb #5aaa88b0
-def _non_decreasing(wishes: list[float], weights: list[int]) -> list[float]:
-    pools: list[tuple[float, int, int]] = []  # mean, weight, size
-    for mean, weight in zip(wishes, weights, strict=True):
-        size = 1
-        while pools and pools[-1][0] > mean:
-            last_mean, last_weight, last_size = pools.pop()
-            mean = (mean * weight + last_mean * last_weight) / (weight + last_weight)
-            weight, size = weight + last_weight, size + last_size
-        pools.append((mean, weight, size))
-    return [mean for mean, _, size in pools for _ in range(size)]
-
 # %% ../../nbs/views/02_placement.ipynb #b4bbcf47
 def _centres(grid: _Grid, columns: list[list[int]], heights: list[float]) -> list[float]:
     room = [height + BOX_GAP for height in heights] + [SLOT_GAP] * (len(grid.layer) - len(heights))
@@ -166,7 +156,9 @@ def _centres(grid: _Grid, columns: list[list[int]], heights: list[float]) -> lis
             sum([y[other] for other in neighbours[item]]) / weight - offset
             for item, weight, offset in zip(column, weights, above, strict=True)
         ]
-        for item, level, offset in zip(column, _non_decreasing(wishes, weights), above, strict=True):
+        for item, level, offset in zip(
+            column, isotonic_regression(wishes, weights=weights).x.tolist(), above, strict=True
+        ):
             y[item] = level + offset
     top = min(centre - needed / 2 for centre, needed in zip(y, room, strict=True))
     return [centre - top for centre in y]
@@ -225,21 +217,20 @@ def _pack(parts: list[Layout], page_width: float) -> tuple[np.ndarray, float, fl
     return corners, float(ends[0]), float(ends[1])
 
 # %% ../../nbs/views/02_placement.ipynb #59224702
-def layered_layout(sizes: Sequence[tuple[float, float]], edges: Sequence[Edge], loose: Collection[int] = ()) -> Layout:
-    """Place boxes of these least widths and heights, and route the edges: at most one for each pair of nodes.
+PartLayout = Callable[[list[int], list[int], list[Edge]], Layout]
 
-    `loose` has the positions of the edges that need not point to the right.
-    """
-    n, turned = len(sizes), _orient(len(sizes), edges, loose)
+
+def by_parts(n: int, edges: Sequence[Edge], lay_out: PartLayout) -> Layout:
+    """Pack the connected parts. `lay_out` gets a part's nodes, its edges' positions, and those edges renumbered."""
     graph = nx.empty_graph(n)
-    graph.add_edges_from(turned)
+    graph.add_edges_from(edges)
     members = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
     parts, edge_numbers = [], []
     for nodes in members:
         local = {node: k for k, node in enumerate(nodes)}
-        edge_numbers.append([k for k, (tail, _) in enumerate(turned) if tail in local])
-        inside = [(local[turned[k][0]], local[turned[k][1]]) for k in edge_numbers[-1]]
-        parts.append(_lay_out_part(np.array([sizes[node] for node in nodes], dtype=float), inside))
+        edge_numbers.append([k for k, (tail, _) in enumerate(edges) if tail in local])
+        inside = [(local[edges[k][0]], local[edges[k][1]]) for k in edge_numbers[-1]]
+        parts.append(lay_out(nodes, edge_numbers[-1], inside))
     widest = max(part.width for part in parts)
     side = np.sqrt(sum((part.width + PART_GAP) * (part.height + PART_GAP) for part in parts))
     pages = [_pack(parts, width) for width in sorted({max(widest, scale * side) for scale in PAGE_WIDTHS})]
@@ -247,6 +238,16 @@ def layered_layout(sizes: Sequence[tuple[float, float]], edges: Sequence[Edge], 
     boxes, routes = np.zeros((n, 4)), {}
     for nodes, numbers, part, corner in zip(members, edge_numbers, parts, corners, strict=True):
         boxes[nodes] = part.boxes + np.tile(corner, 2)
-        for k, route in zip(numbers, part.routes, strict=True):
-            routes[k] = (route if turned[k] == tuple(edges[k]) else route[::-1]) + corner
+        routes |= {k: route + corner for k, route in zip(numbers, part.routes, strict=True)}
     return Layout(boxes, [routes[k] for k in range(len(edges))], width, height)
+
+
+def layered_layout(sizes: Sequence[tuple[float, float]], edges: Sequence[Edge], loose: Collection[int] = ()) -> Layout:
+    """Place boxes of these least widths and heights, and route the edges: at most one for each pair of nodes.
+
+    `loose` has the positions of the edges that need not point to the right.
+    """
+    least, turned = np.array(sizes, dtype=float), _orient(len(sizes), edges, loose)
+    layout = by_parts(len(sizes), turned, lambda nodes, _, inside: _lay_out_part(least[nodes], inside))
+    routed = zip(layout.routes, edges, turned, strict=True)
+    return layout._replace(routes=[route if now == tuple(edge) else route[::-1] for route, edge, now in routed])

@@ -32,8 +32,21 @@ function drawNetwork() {
   listNeighbours();
 }
 
+function showNeighbourhood() {
+  const near = new Set([chosen]);
+  for (const link of all("#network figure:not([hidden]) .link")) {
+    const ends = link.dataset.ends.split(" ").map(Number);
+    link.classList.toggle("away", chosen >= 0 && !ends.includes(chosen));
+    if (ends.includes(chosen) && link.style.display !== "none") ends.forEach((end) => near.add(end));
+  }
+  for (const node of all(".node")) {
+    node.classList.toggle("chosen", Number(node.dataset.node) === chosen);
+    node.classList.toggle("away", chosen >= 0 && !near.has(Number(node.dataset.node)));
+  }
+}
+
 function listNeighbours() {
-  all(".node").forEach((node) => node.classList.toggle("chosen", Number(node.dataset.node) === chosen));
+  showNeighbourhood();
   const panel = one("#neighbours");
   if (chosen < 0) return panel.replaceChildren();
   const groups = [`Arrows into ${names[chosen]}`, "Linked, direction open", `Arrows out of ${names[chosen]}`];
@@ -58,8 +71,8 @@ function listNeighbours() {
 }
 
 function choose(variable) {
-  chosen = variable;
-  one("#lookup").value = names[variable];
+  chosen = variable === chosen ? -1 : variable;
+  one("#lookup").value = names[chosen] ?? "";
   listNeighbours();
   one("#neighbours").scrollIntoView({ block: "nearest" });
 }

@@ -205,7 +205,7 @@ def has_stalled(plan: Plan, agreement: Agreement, accepted: float) -> bool:
 
 # %% ../../../nbs/inference/mcmc/19_warm_up.ipynb #842178d9
 BUDGET = 2.2e10  # work a chain: about two minutes for four chains on two cores
-GROWS_FROM, MAX_GROWTH, SHRINKS_FROM, SHRINKING = 200, 2.0, 5000, 0.7
+GROWS_FROM, MAX_GROWTH, SHRINKS_FROM, SHRINKING = 200, 2.4, 5000, 0.7
 DRAWS_FOR_TOLERANCE = 8  # times 1 / tolerance^2 independent draws a chain put the bound at a quarter of the tolerance
 FEWEST_KEPT, MOST_KEPT, MOST_KEPT_NODES = 4096, 2**17, 8e6  # graphs, and graphs times nodes: about 100 MB a chain
 
