@@ -29,6 +29,9 @@ from tools import site as site_tool
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+QUIET += [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+]  # Routing requests instead would turn off the cache.
 LAPTOP, PHONE = {"width": 1280, "height": 800}, {"width": 375, "height": 700}
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
@@ -54,7 +57,7 @@ def faults():
 def page(browser, faults):
     context = browser.new_context(viewport=LAPTOP)
     outside = re.compile(r"^https?://(?!127\.0\.0\.1[:/])")
-    context.route(outside, lambda route: (faults.append(f"fetches {route.request.url}"), route.abort()))
+    context.on("request", lambda request: outside.match(request.url) and faults.append(f"fetches {request.url}"))
     page = context.new_page()
     page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
@@ -130,7 +133,9 @@ def test_the_reference_covers_the_public_names_and_the_commands(site):
     headings = {heading.text.strip() for heading in parse(site / "reference/api.html").select("main h2, main h3")}
     assert headings >= {*ncpng_nb.__all__, "fit", "edge_probabilities", "effect", "risk_under"}
     text = parse(site / "reference/command_line.html").main.text
-    assert all(words in text for words in ("ncpng fit", "ncpng predict", "ncpng demo", "--outcome", "--seed"))
+    assert all(
+        words in text for words in ("ncpng fit", "ncpng predict", "ncpng effect", "ncpng demo", "--outcome", "--seed")
+    )
 
 
 INSPECT_PAGE = """async () => {
@@ -252,6 +257,23 @@ def test_a_variable_left_out_of_a_crowded_picture_can_be_looked_up(page, faults,
     page.locator("#lookup").fill(name)
     assert set(page.locator("#neighbours button").all_text_contents()) == set(linked.index[linked[name]]) != set()
     assert not faults
+
+
+def test_a_dense_report_has_clusters_a_heatmap_labels_and_a_neighbourhood(page, faults, tmp_path):
+    table = ncpng_nb.simulate(300, 16, n_edges=45, random_state=0).data
+    table = table.rename(columns=dict(zip(table, AWKWARD_NAMES, strict=False)))
+    table.attrs["variable_labels"] = {"=1+1": AWKWARD_NAMES[0]}
+    post = fit(table, method="mcmc", max_iter=200_000, check=False)
+    page.goto(ncpng_nb.write_report(post, tmp_path / "report.html").as_uri())
+    expect(page.locator("figure:visible figcaption")).to_contain_text("cluster")
+    expect(page.locator("#labels td")).to_have_text(["=1+1", AWKWARD_NAMES[0]])
+    assert AWKWARD_NAMES[0] in page.locator(".heatmap text").all_text_contents()
+    (box := page.locator("figure:visible [data-node='1']")).click()
+    linked = post.skeleton_probabilities["=1+1"] >= 0.5
+    expect(page.locator("figure:visible .node:not(.away)")).to_have_count(int(linked.sum()) + 1)
+    box.click()
+    expect(page.locator("figure:visible .away")).to_have_count(0)
+    assert not faults and not page.locator("#network img").count()
 
 
 def test_the_report_of_an_outcome_with_awkward_labels(page, faults, tmp_path):

@@ -303,6 +303,20 @@ def test_an_outcome_is_fitted_and_predicted_by_name_with_the_same_logs(ncpng):
     assert_refused(ncpng("predict out new.csv"), "newer")
 
 
+def test_an_effect_and_what_to_adjust_for(ncpng, no_pictures):
+    table = pd.read_csv("small.csv")
+    table.assign(**{"-dose": table.a + table.c, "b": 0.1 * table.b + 2 * table.c + 3 * table.a}).drop(
+        columns="c"
+    ).to_csv("trial.csv", index=False)
+    assert ncpng("fit trial.csv --out out --tiers a --tiers=-dose --tiers b --export dagitty --no-check").status == 0
+    run, expected = ncpng("effect out -dose b"), ncpng_nb.load_posterior("out/posterior.npz").effect("-dose", "b")
+    assert expected.mean == pytest.approx(2, abs=0.05) and f"by {expected.mean:.3g} (95% interval" in run.out
+    assert "Adjust for 'a'." in run.out and ncpng("effect out/posterior.npz -dose b") == run
+    assert '"-dose" -> "b"' in Path("out/dagitty.txt").read_text()
+    assert_refused(ncpng("effect out dose b"), "Did you mean '-dose'")
+    assert_refused(ncpng("effect nowhere a b"), "has no posterior.npz")
+
+
 def test_a_short_run_warns_and_can_be_resumed(ncpng, no_pictures):
     line = "fit small.csv --out out --method mcmc --n-jobs 1"
     with warnings.catch_warnings(action="error"):

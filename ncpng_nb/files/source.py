@@ -50,7 +50,7 @@ def _zipped_table(file: Any, name: str, limit: float) -> Any:
             raise InputError(f"{name} cannot be unpacked here. Unpack it first, with its password if any.") from error
 
 
-def _unpacked(packed: "_Packed", name: str, limit: float) -> Any:
+def _unpacked(packed: Any, name: str, limit: float) -> Any:
     """A stream of what is packed in a file, or None if it is not packed."""
     magic = packed.file.read(10)
     packed.file.seek(0)
@@ -105,8 +105,9 @@ class _Unpacking(io.RawIOBase):
         return True
 
     def close(self) -> None:
-        for stream in (self._inner, self._packed.file, super()):
-            stream.close()
+        self._inner.close()
+        self._packed.file.close()
+        super().close()
 
 # %% ../../nbs/files/01_source.ipynb #eb08c1f3
 class Source:

@@ -128,11 +128,12 @@ class Adjustment:
         return "\n".join([self.message, *["The probability that each set is valid:"] * bool(rows), *rows])
 
 # %% ../../nbs/results/10_adjustment_sets.ipynb #18d6fdff
-def _verdict(rated: Rated, cause: str, on: str, best: str, direction: str) -> list[str]:
+def _verdict(rated: Rated, cause: str, on: str, best: str, direction: str, ordered: bool) -> list[str]:
     chance, settle = rated.sets[0][1] if rated.sets else 0.0, "Give what you know of the order with tiers or required."
-    if direction == OPEN and rated.effect + rated.reverse_effect > LIKELY:
+    ordered = ordered and min(rated.effect, rated.reverse_effect) < 1 - SURE
+    if direction == OPEN and not ordered and rated.effect + rated.reverse_effect > LIKELY:
         return [
-            f"The direction between {cause} and {on} is open, at least in part, so no set can be relied on.",
+            f"The direction between {cause} and {on} is open, so no set can be relied on.",
             settle,
         ]
     if rated.any_set < LIKELY:
@@ -149,6 +150,8 @@ def _verdict(rated: Rated, cause: str, on: str, best: str, direction: str) -> li
     )
     remarks = {
         f"{cause} probably has no effect on {on}, so expect a slope near zero.": rated.effect < LIKELY,
+        "Links on the way have open directions, which the probability takes at face value.": direction == OPEN
+        and rated.effect > LIKELY,
         "The direction comes from the data alone, which often mislead.": direction == SUGGESTED,
         "This assumes that the graph lacks no common cause.": True,
     }
@@ -156,11 +159,20 @@ def _verdict(rated: Rated, cause: str, on: str, best: str, direction: str) -> li
 
 
 def adjustment(
-    rated: Rated, names: Sequence[str], ends: tuple[int, int], direction: str, removed: list[str], converged: bool
+    rated: Rated,
+    names: Sequence[str],
+    ends: tuple[int, int],
+    direction: str,
+    ordered: bool,
+    removed: list[str],
+    converged: bool,
 ) -> Adjustment:
-    """The sets by name, with a verdict. `removed` are the columns whose influence the fit had taken out already."""
+    """The sets by name, with a verdict.
+
+    `ordered` says that knowledge gives the order of the two ends. The fit had taken out the influence of `removed`.
+    """
     sets = [([*removed, *(names[node] for node in sorted(each))], chance) for each, chance in rated.sets]
     best = listed(sets[0][0], len(sets[0][0])) if sets else ""
-    sentences = _verdict(rated, *(quoted(names[end]) for end in ends), best or "nothing", direction)
+    sentences = _verdict(rated, quoted(names[ends[0]]), quoted(names[ends[1]]), best or "nothing", direction, ordered)
     sentences += ["The run has not converged, so the probabilities are rough."] * (not converged)
     return Adjustment(pd.DataFrame(sets, columns=["adjust_for", "probability"]), direction, " ".join(sentences))

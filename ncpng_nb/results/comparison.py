@@ -56,7 +56,8 @@ class Comparison:
     def __repr__(self) -> str:
         counts = self.edges["verdict"].value_counts()
         tally = joined([f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if verdict in counts]) or "none"
-        return f"Edges: {tally}. F1 {self.f1:.2f}, SHD {self.shd:,}.\n{self.edges.round(2)}"
+        table = self.edges.to_string(index=False, max_rows=40, float_format="{:.2f}".format)
+        return f"Edges: {tally}. F1 {self.f1:.2f}, SHD {self.shd:,}.\n{table}"
 
 # %% ../../nbs/results/11_comparison.ipynb #584fa088
 EVIDENCE = 3.0  # a Bayes factor; Jeffreys calls a smaller one barely worth mentioning

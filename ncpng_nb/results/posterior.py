@@ -27,7 +27,7 @@ from .adjustment_sets import Adjustment, adjustment, back_doors, rate_sets
 from .archive import PathLike, write_archive
 from .comparison import Comparison, compare, known_codes
 from .convergence import Diagnostics, Part, as_data_tree
-from .directions import Directions, by_direction, effect_kinds, likely_steps
+from .directions import GIVEN, Directions, by_direction, effect_kinds, likely_steps
 from .edges import check_probability, edge_table, look_up, median_codes
 from .effects import Effect, LinearModels, StoredGraphs
 from .outcome import OutcomeModel, in_outcome_chains, join_outcome, outcome_alone, pack_outcome
@@ -241,10 +241,11 @@ class _Decisions(_Effects):
         hidden = np.zeros((0, q)) if self._record.hidden is None else self._record.hidden[0]
         rated = rate_sets(back_doors(self._result.draws, q, ends, hidden, lagged))
         given = settings.get("adjust_for")
-        removed = [*(given if isinstance(given, list) else [given]), settings.get("subject")]
-        removed = list(dict.fromkeys(str(name) for name in removed if name is not None))
+        roles = [*(given if isinstance(given, list) else [given]), settings.get("subject")]
+        removed = list(dict.fromkeys(str(name) for name in roles if name is not None))
         direction = effect_kinds(self._steps, ends[1])[ends[0]]
-        return adjustment(rated, self.variables, ends, direction, removed, self.converged)
+        ordered = GIVEN in self._directions.kinds(np.array([ends[0] * q + ends[1], ends[1] * q + ends[0]]))
+        return adjustment(rated, self.variables, ends, direction, ordered, removed, self.converged)
 
     def compare(self, graph: Any) -> Comparison:
         """Judge another graph: a networkx graph, (from, to) pairs or a labelled matrix.

@@ -235,7 +235,7 @@ def by_parts(n: int, edges: Sequence[Edge], lay_out: PartLayout) -> Layout:
     side = np.sqrt(sum((part.width + PART_GAP) * (part.height + PART_GAP) for part in parts))
     pages = [_pack(parts, width) for width in sorted({max(widest, scale * side) for scale in PAGE_WIDTHS})]
     corners, width, height = min(pages, key=lambda page: max(page[1] / LANDSCAPE, page[2]))
-    boxes, routes = np.zeros((n, 4)), {}
+    boxes, routes = np.zeros((n, 4)), dict[int, np.ndarray]()
     for nodes, numbers, part, corner in zip(members, edge_numbers, parts, corners, strict=True):
         boxes[nodes] = part.boxes + np.tile(corner, 2)
         routes |= {k: route + corner for k, route in zip(numbers, part.routes, strict=True)}

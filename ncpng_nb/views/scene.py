@@ -91,7 +91,7 @@ def compare(post: Posterior, links: list[Link], known: Any) -> list[Link]:
         marked.append(link._replace(known=verdict))
     joined = {link.pair for link in links}
     missed = {frozenset(edge): edge for edge in sorted(edges) if frozenset(edge) not in joined}
-    return marked + [Link(*edge, 0.0, 0.0, 0.0, known="only") for edge in missed.values()]
+    return marked + [Link(tail, head, 0.0, 0.0, 0.0, known="only") for tail, head in missed.values()]
 
 # %% ../../nbs/views/04_scene.ipynb #c3380816
 LAYOUTS = ("auto", "layers", "clusters")

@@ -58,7 +58,7 @@ def suppressor_pairs(graph: Graph, target: Target) -> dict[int, np.ndarray]:
             parents, free = graph.parents[child, : graph.nodes[child]["count"]], allowed[:, child] & ~above[:, child]
             free[parents] = False
             if (pairs := correlated[:, free[correlated].all(axis=0)]).size:
-                z_squared = scorer.terms[regime, 0, ROWS] * _suppressed(gram, child, parents, pairs)
+                z_squared = scorer.terms[regime, 0, ROWS] * _suppressed(gram, int(child), parents, pairs)
                 if z_squared.max() > LEAST_SUPPRESSED:
                     found[int(child)] = pair = pairs[:, z_squared.argmax()]
                     above[above[:, child]] |= above[pair].any(axis=0)

@@ -121,3 +121,21 @@ def test_a_wide_posterior_is_sparse():
     assert len(post._record.parameters.products) < 600**2 / 10
     cause, on = post.edges().loc[0, ["from", "to"]]
     assert post.effect(cause, on).probability_nonzero > 0
+
+
+def test_arviz_keeps_an_outcomes_chains_and_dagitty_marks_the_outcome(tmp_path):
+    from ncpng_nb import DAGProbitClassifier
+
+    a, b, noise = np.random.default_rng(0).normal(size=(3, 400))
+    table, y = pd.DataFrame({"a": a, "b": a + b}), pd.Series(a + noise > 0, name="ill")
+    post = DAGProbitClassifier(n_chains=3, random_state=0).fit(table, y).posterior_
+    traces, parents = post.to_arviz().posterior["edge"], post._outcome_model.result
+    assert post.method == "exact" and traces.shape[:2] == parents.log_posterior.shape and len(traces) == 3
+    assert np.array_equal(
+        traces.sel(pair="b -> ill").to_numpy().ravel(), parents.coefficients[:, [1]].toarray().ravel() != 0
+    )
+    post.to_dagitty(tmp_path / "graph.txt")
+    lines = (tmp_path / "graph.txt").read_text().splitlines()
+    assert {'"ill" [outcome]', '"a" -> "ill"'} < set(lines) and sum(" -- " in line for line in lines) == 1
+    assert post.compare([("a", "ill"), ("ill", "b")]).edges.verdict.tolist()[::2] == ["supported", "added"]
+    assert post.adjustment_sets("b", "ill").sets.adjust_for.tolist()[:1] in ([["a"]], [])
