@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 import warnings
-from functools import partial
+from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -91,6 +91,7 @@ def site_url(site):
         server.shutdown()
 
 
+@cache
 def parse(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "lxml")
 

@@ -211,6 +211,12 @@ def _counts_rows(index: pd.Index) -> bool:
     return index.dtype.kind in "iu" and any(index.equals(pd.RangeIndex(k, k + len(index))) for k in (0, 1))
 
 
+def _in_rows(layout: Layout) -> bool:
+    if layout.in_rows:
+        warn("Transposed, as this format has variables in rows. To prevent it, set transpose=False (--no-transpose).")
+    return layout.in_rows
+
+
 def _variable_labels(layout: Layout) -> dict[str, str]:
     pairs = zip(layout.names, map(str.strip, layout.labels), strict=False)
     return {name: label for name, label in pairs if label not in ("", name)}
@@ -277,11 +283,7 @@ def read_table(
     )
     _check_options(options)
     frame, layout = _read_file(path, options)
-    if transpose is None and layout.in_rows:
-        warn(
-            "Transposed, since this format has its variables in rows. To keep it, set transpose=False (--no-transpose)."
-        )
-    frame = _arranged(blanked(frame, gaps), layout.in_rows if transpose is None else transpose, keep, drop)
+    frame = _arranged(blanked(frame, gaps), _in_rows(layout) if transpose is None else transpose, keep, drop)
     names = measurements(frame) if log is True else [] if log is False else _as_names(log, "log")
     frame = take_logs(frame, names, log_offset)
     frame.attrs |= {"variable_labels": labels} if (labels := _variable_labels(layout)) else {}

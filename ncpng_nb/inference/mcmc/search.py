@@ -20,7 +20,7 @@ from .chain import ROUND_WORK, Chain, Tuning, proposer_of, start_chain
 from .components import make_components, merge
 from .moves import make_menu
 from .state import WORK, Graph, Target, Workspace, edge_codes, make_space, weighed_graph
-from .suppressors import suppressor_pairs
+from .suppressors import find_suppressors
 from .sweeps import Schedule, make_buffer, sweep_loop
 from .tempering import make_ladder
 from ..runs.result import Graphs
@@ -43,15 +43,15 @@ STEP_WORK = ROUND_WORK / 4  # caps a step on a dense graph, where proposals are 
 _NO_BUFFER = make_buffer(0, 0)
 
 
-class _Walker:
-    """Walks of a chain's search, each step with a part of `length` proposals."""
+class _Annealer:
+    """Runs of a chain's search, each step with a part of `length` proposals."""
 
     def __init__(self, chain: Chain, target: Target, space: Workspace, tuning: Tuning, length: int) -> None:
         self._searcher = proposer_of(chain, tuning)._replace(menu=make_menu(SEARCH_MOVES))
         self._shared, self._rest = (target, space), (chain.rng, Schedule(1, length // N_STEPS), 0, _NO_BUFFER)
         self._loop: Callable[..., Any] | None = None
 
-    def walk(self, graph: Graph, steps: list[tuple[float, float]], work: float = STEP_WORK, **changes: Any) -> Graph:
+    def run(self, graph: Graph, steps: list[tuple[float, float]], work: float = STEP_WORK, **changes: Any) -> Graph:
         """A copy of the graph after these steps, each of this much work at most. `changes` are to the proposer."""
         ladder, meter = make_ladder([graph]), self._shared[1].meter
         for temperature, edge_odds in steps:
@@ -79,12 +79,12 @@ def _anneal(
     chain: Chain, best: Graph, target: Target, space: Workspace, tuning: Tuning, n_runs: int, length: int
 ) -> list[np.ndarray]:
     """Improve `best` by one round of annealing runs, and return the jumps that they found."""
-    q, jumps, walker = len(tuning.focus), [], _Walker(chain, target, space, tuning, length)
+    q, jumps, annealer = len(tuning.focus), [], _Annealer(chain, target, space, tuning, length)
     turns = min(1 + q * q // RATINGS_A_RUN, MAX_TURNS)
     while chain.done < n_runs and space.meter[WORK] < ROUND_WORK:
         due = np.arange(chain.n_annealed % turns, q, turns)
         choose_candidates(best, target, space, chain.rng, (tuning.seen, tuning.appeal), chain.candidates, due)
-        jumps += _merge_into(best, walker.walk(best, cooling_schedule(chain.rng)))
+        jumps += _merge_into(best, annealer.run(best, cooling_schedule(chain.rng)))
         chain.done, chain.n_annealed = chain.done + 1, chain.n_annealed + 1
     return jumps
 
@@ -98,23 +98,25 @@ def best_of(graphs: list[np.ndarray], target: Target) -> np.ndarray:
     return edge_codes(best)
 
 # %% ../../../nbs/inference/mcmc/16_search.ipynb #0f7099e5
-def _with_pairs(graph: Graph, pairs: dict[int, np.ndarray], prior: GraphPrior, rng: Generator) -> np.ndarray:
+def _with_suppressors(graph: Graph, groups: dict[int, np.ndarray], prior: GraphPrior, rng: Generator) -> np.ndarray:
     q, codes = len(graph.nodes), edge_codes(graph)
     log_odds = np.broadcast_to(prior.log_odds, (q, q))
-    for child, pair in pairs.items():
+    for child, group in groups.items():
         optional = codes[(codes % q == child) & (log_odds[codes // q, child] < np.inf)]
-        dropped = rng.permutation(optional)[: max(0, graph.nodes[child]["count"] + 2 - prior.max_parents)]
-        codes = np.append(codes[~np.isin(codes, dropped)], pair * q + child)
+        dropped = rng.permutation(optional)[: max(0, graph.nodes[child]["count"] + len(group) - prior.max_parents)]
+        codes = np.append(codes[~np.isin(codes, dropped)], group * q + child)
     return codes
 
 
-def _try_pairs(chain: Chain, best: Graph, target: Target, space: Workspace, walker: _Walker) -> list[np.ndarray]:
-    """Improve `best` by its suppressor pairs, and return the jumps that go with them."""
-    if not (pairs := suppressor_pairs(best, target)):
+def _try_suppressors(
+    chain: Chain, best: Graph, target: Target, space: Workspace, annealer: _Annealer
+) -> list[np.ndarray]:
+    """Improve `best` by its suppressors, and return the jumps that go with them."""
+    if not (groups := find_suppressors(best, target)):
         return []
-    start = weighed_graph(_with_pairs(best, pairs, target.prior, chain.rng), target, space)
-    toggles = [(pair * len(best.nodes) + child).astype(np.int32) for child, pair in pairs.items()]
-    return _merge_into(best, walker.walk(start, QUENCH)) + toggles
+    start = weighed_graph(_with_suppressors(best, groups, target.prior, chain.rng), target, space)
+    toggles = [(group * len(best.nodes) + child).astype(np.int32) for child, group in groups.items()]
+    return _merge_into(best, annealer.run(start, QUENCH)) + toggles
 
 # %% ../../../nbs/inference/mcmc/16_search.ipynb #32fc6118
 SCATTER_TEMPERATURE = 4.0  # makes even the worse side of a near tie a likely start
@@ -132,12 +134,12 @@ def search(chain: Chain, target: Target, tuning: Tuning, n_runs: int, length: in
     graph = weighed_graph(chain.best if chain.done else best_of([chain.best, chain.replicas[0]], target), target, space)
     jumps = [*chain.jumps, *_anneal(chain, graph, target, space, tuning, n_runs, length)]
     if chain.done == n_runs:
-        jumps += _try_pairs(chain, graph, target, space, _Walker(chain, target, space, tuning, length))
+        jumps += _try_suppressors(chain, graph, target, space, _Annealer(chain, target, space, tuning, length))
     chain.best = edge_codes(graph)
     chain.jumps = _newest_distinct(jumps, max(JUMPS_A_NODE * len(tuning.focus), FEWEST_JUMPS))
     if chain.done == n_runs:
-        walker = _Walker(chain, target, space, tuning, length)
-        graph = walker.walk(graph, [(SCATTER_TEMPERATURE, 1.0)], ROUND_WORK, menu=make_menu(["jump"]))
+        annealer = _Annealer(chain, target, space, tuning, length)
+        graph = annealer.run(graph, [(SCATTER_TEMPERATURE, 1.0)], ROUND_WORK, menu=make_menu(["jump"]))
     chain.replicas, chain.work = Graphs.of([edge_codes(graph)]), chain.work + int(space.meter[WORK])
     return chain
 

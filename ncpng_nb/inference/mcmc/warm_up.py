@@ -140,10 +140,7 @@ def begin_keeping(plan: Plan, left: int) -> None:
     plan.keep(min(plan.first_draws, on_each_replica // between))
 
 # %% ../../../nbs/inference/mcmc/19_warm_up.ipynb #73a66605
-FIRST_PATIENCE, PATIENCE = (
-    4.0,
-    8.0,
-)  # in the stage's first samples. The first stage has most to learn, and least to lose.
+FIRST_PATIENCE, PATIENCE = 4.0, 8.0  # times the samples first planned; the first stage has most to learn
 MIXING_WELL = 0.03  # Chains that agree about this well need only time, however tight the tolerance.
 ROOM = 1.5  # A stage takes this many times the proposals of its samples.
 

@@ -180,3 +180,15 @@ def test_two_parents_that_matter_only_together_are_not_missed_by_every_chain(max
     log_odds[39] = -np.inf  # an outcome, so no reversal leads to the pair
     sampler = Sampler(*problem(values, log_odds=log_odds, max_parents=max_parents))
     assert dense(sampler.run(RunSettings(), range(40)), 40).reshape(40, 40)[:2, 39].min() > 0.95
+
+
+def test_a_total_beside_its_subtotal_gets_the_parents_that_the_exact_engine_gives_it():
+    items = np.random.default_rng(0).normal(size=(2000, 13))
+    values, log_odds = np.c_[items, items[:, :10].sum(axis=1), items.sum(axis=1)], np.full((15, 15), -np.inf)
+    log_odds[:13, 13] = log_odds[:14, 14] = -3.0
+    exact = dense(exact_posterior(*problem(values, log_odds=log_odds), RunSettings()), 15)
+    assert exact.reshape(15, 15)[:14, 14].min() > 0.99
+    assert (
+        np.abs(dense(Sampler(*problem(values, log_odds=log_odds)).run(RunSettings(), range(15)), 15) - exact).max()
+        < 0.05
+    )
