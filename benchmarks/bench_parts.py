@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from benchmarks.bench_sampler import CAP, SEEDS, Case, simulated
+from benchmarks.bench_sampler import CAP, SEEDS, Case, ecoli, simulated
 from benchmarks.bench_tables import fit_command
 from ncpng_nb.data.datasets import load_sachs, load_wdbc
 from ncpng_nb.data.statistics import summarise
@@ -113,7 +113,7 @@ def ablation() -> pd.DataFrame:
     }
     cases += [Case(design, seed, table) for design, table in real.items() for seed in SEEDS[:2]]
     cases += [simulated(q, n_edges, seed) for q, n_edges in ((100, 200), (300, 225)) for seed in SEEDS[:2]]
-    return pd.DataFrame([_without(part, case) for case in cases for part in PARTS])
+    return pd.DataFrame([_without(part, case) for case in [*cases, *list(ecoli())[:3]] for part in PARTS])
 
 
 def _whole_command(case: Case, *flags: object) -> dict:

@@ -38,7 +38,7 @@ def simulated(q: int, n_edges: int, seed: int, n: int = 300) -> Case:
     return Case(f"{q:,} variables, {n_edges:,} edges, n = {n:,}", seed, table, truth)
 
 
-def _ecoli() -> Iterator[Case]:
+def ecoli() -> Iterator[Case]:
     """The ecoli70 network of the bnlearn repository is not ours to ship. ECOLI names a folder that has it."""
     if folder := os.environ.get("ECOLI"):
         table, arcs = (pd.read_csv(Path(folder) / name) for name in ("ecoli70.csv", "ecoli70_arcs.csv"))
@@ -121,7 +121,7 @@ def against_flop() -> pd.DataFrame:
     """Agreement of two seeds, skeleton F1 and CPU time on one core, beside FLOP."""
     designs = ((40, 80), (100, 200), (200, 150))
     rows = []
-    for case in [*(simulated(*design, seed) for design in designs for seed in SEEDS), *_ecoli()]:
+    for case in [*(simulated(*design, seed) for design in designs for seed in SEEDS), *ecoli()]:
         row, ours = _two_seeds(case, n_jobs=1)
         rows.append(row | _beside_flop(case, ours))
     return pd.DataFrame(rows)
