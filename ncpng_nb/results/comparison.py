@@ -56,7 +56,9 @@ class Comparison:
     def __repr__(self) -> str:
         counts = self.edges["verdict"].value_counts()
         tally = joined([f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if verdict in counts]) or "none"
-        table = self.edges.to_string(index=False, max_rows=40, float_format="{:.2f}".format)
+        table = self.edges.to_string(
+            index=False, max_rows=40, float_format="{:.2f}".format, formatters={"bayes_factor": "{:.3g}".format}
+        )
         return f"Edges: {tally}. F1 {self.f1:.2f}, SHD {self.shd:,}.\n{table}"
 
 # %% ../../nbs/results/11_comparison.ipynb #584fa088

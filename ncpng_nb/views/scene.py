@@ -100,7 +100,8 @@ FEW_LINKS, SPARSE = 26, 1.2  # in all, and for each variable that has any
 
 def is_dense(links: Sequence[Link]) -> bool:
     """Whether there are too many links for layers."""
-    return len(links) > max(FEW_LINKS, SPARSE * len({node for link in links for node in link.pair}))
+    found = [link for link in links if link.known != "only"]
+    return len(found) > max(FEW_LINKS, SPARSE * len({node for link in found for node in link.pair}))
 
 
 def clusters_of(q: int, links: Sequence[Link]) -> np.ndarray:
