@@ -108,7 +108,7 @@ class _Edges(_Facts):
         - `direction` is "given" by knowledge, time or an intervention; "suggested" by the data alone, if the model
           holds; or "open", if nothing is claimed for it.
 
-        Above 200 variables, pairs that were never sampled are left out.
+        Above 200 variables, pairs that were never sampled are left out, as are the rarest of more than a million.
         """
         check_probability(min_probability)
         codes = listed_codes(self._result, q := len(self.variables))
