@@ -43,6 +43,18 @@ def test_the_first_and_last_samples_are_stored_graphs(q):
         assert drawn == {f"{post.variables[code // q]} → {post.variables[code % q]}" for code in post._result.draws[k]}
 
 
+def test_the_heatmap_has_two_cells_for_each_link_and_keeps_names_as_text():
+    post, view = explored(7)
+    view._as_grid.value = True
+    for threshold in (0.5, 0.95):
+        view._threshold.value = threshold
+        n_links = (post.skeleton_probabilities.to_numpy() + ROUNDING >= threshold).sum() // 2
+        assert len(page(view).select(".heatmap rect title")) == 2 * n_links > 0
+        assert not page(view).select("img, script, .link")
+    view._as_grid.value = False
+    assert page(view).select(".link") and not page(view).select(".heatmap")
+
+
 def test_a_chosen_link_shows_both_directions_as_text_and_survives_the_slider():
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 5)).cumsum(axis=1), columns=AWKWARD_NAMES)
     post = learn(table, random_state=0)
