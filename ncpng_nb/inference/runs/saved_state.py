@@ -14,40 +14,41 @@ from typing import Any
 import numpy as np
 
 
+def _describe(value: Any, names: Mapping[type, str], arrays: dict[str, np.ndarray]) -> Any:
+    if isinstance(value, np.ndarray):
+        arrays[name := f"array{len(arrays)}"] = value
+        return {"array": name}
+    if isinstance(value, np.random.Generator):
+        state: Any = value.bit_generator.state
+        return {"generator": {**state, "state": state["state"]["state"].tolist()}}
+    if is_dataclass(value) or isinstance(value, tuple):
+        fields = value if isinstance(value, tuple) else vars(value).values()
+        return {"class": names[type(value)], "fields": _describe(list(fields), names, arrays)}
+    return [_describe(item, names, arrays) for item in value] if isinstance(value, list) else np.asarray(value).item()
+
+
 def pack(tree: Any, classes: Mapping[str, type]) -> dict[str, np.ndarray]:
     """Flatten lists, dataclasses, named tuples, SFC64 generators, arrays and numbers."""
     arrays: dict[str, np.ndarray] = {}
-    names = {kind: name for name, kind in classes.items()}
-
-    def describe(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            arrays[name := f"array{len(arrays)}"] = value
-            return {"array": name}
-        if isinstance(value, np.random.Generator):
-            state: Any = value.bit_generator.state
-            return {"generator": {**state, "state": state["state"]["state"].tolist()}}
-        if is_dataclass(value) or isinstance(value, tuple):
-            fields = value if isinstance(value, tuple) else vars(value).values()
-            return {"class": names[type(value)], "fields": [describe(field) for field in fields]}
-        return [describe(item) for item in value] if isinstance(value, list) else np.asarray(value).item()
-
-    return {"tree": np.array(json.dumps(describe(tree))), **arrays}
+    # A recursive closure would be a reference cycle, and keep every checkpoint's arrays until the next collection.
+    described = _describe(tree, {kind: name for name, kind in classes.items()}, arrays)
+    return {"tree": np.array(json.dumps(described)), **arrays}
 
 # %% ../../../nbs/inference/runs/04_saved_state.ipynb #fc2f528e
+def _build(value: Any, classes: Mapping[str, type], arrays: Mapping[str, np.ndarray]) -> Any:
+    if isinstance(value, list):
+        return [_build(item, classes, arrays) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "array" in value:
+        return np.array(arrays[value["array"]])
+    if "class" in value:
+        return classes[value["class"]](*_build(value["fields"], classes, arrays))
+    bits, state = np.random.SFC64(), value["generator"]
+    bits.state = state | {"state": {"state": np.array(state["state"], dtype=np.uint64)}}
+    return np.random.Generator(bits)
+
+
 def unpack(arrays: Mapping[str, np.ndarray], classes: Mapping[str, type]) -> Any:
     """The tree that `pack` flattened."""
-
-    def build(value: Any) -> Any:
-        if isinstance(value, list):
-            return [build(item) for item in value]
-        if not isinstance(value, dict):
-            return value
-        if "array" in value:
-            return np.array(arrays[value["array"]])
-        if "class" in value:
-            return classes[value["class"]](*build(value["fields"]))
-        bits, state = np.random.SFC64(), value["generator"]
-        bits.state = state | {"state": {"state": np.array(state["state"], dtype=np.uint64)}}
-        return np.random.Generator(bits)
-
-    return build(json.loads(str(arrays["tree"])))
+    return _build(json.loads(str(arrays["tree"])), classes, arrays)

@@ -58,6 +58,29 @@ def test_a_resumed_run_ends_as_an_undisturbed_one(table, outcome, tmp_path, monk
     pd.testing.assert_frame_equal(resumed.edges(), learn(table, random_state=5, resume=True, **settings).edges())
 
 
+@unconverged
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_long_run_frees_its_old_samples_without_the_garbage_collector(table, n_jobs, tmp_path, monkeypatch):
+    import gc
+    import weakref
+
+    seen, alive = [], []
+
+    def write_and_count(checkpoint, sampler):
+        checkpoint.write()
+        seen.extend(weakref.ref(trace.graphs.codes) for trace in sampler.traces if len(trace))
+        alive.append(len({id(each()) for each in seen if each() is not None}))
+
+    monkeypatch.setattr(Checkpoint, "__call__", write_and_count)
+    settings = {"method": "mcmc", "tolerance": 1e-3, "max_iter": 6_000_000, "check": False, "n_jobs": n_jobs}
+    gc.disable()
+    try:
+        learn(table, checkpoint=tmp_path / "run.npz", random_state=0, **settings)
+    finally:
+        gc.enable()
+    assert len(seen) >= 5 * 4 and max(alive) <= 2 * 4  # four chains, in this stage and the last
+
+
 @pytest.mark.filterwarnings("ignore::ncpng_nb._errors.DataWarning")
 def test_a_checkpoint_of_format_4_resumes_its_walks(reference, tmp_path):
     from ncpng_nb.data.datasets import load_wdbc

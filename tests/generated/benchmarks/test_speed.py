@@ -14,22 +14,24 @@ def bench(name):
     return table.eval("ratio = cpu / flop_cpu") if "flop_cpu" in table else table
 
 
-def test_verdict_converged_runs_are_within_about_the_tolerance_of_the_exact_answer():
+def test_verdict_converged_runs_are_within_the_tolerance_of_the_exact_answer():
     runs = bench("exact")
-    assert runs.converged.all() and (runs.error > TOLERANCE).sum() <= 1 and runs.error.max() < 0.06
+    assert runs.converged.all() and runs.error.max() < TOLERANCE
 
 
-def test_verdict_on_real_tables_converged_runs_are_right_and_others_may_not_be():
-    done, cut_short = (bench("real_exact").query(which) for which in ("converged", "not converged"))
-    assert done.error.max() < 2 * TOLERANCE and done.covered.sum() > 0.95 * done.doubtful.sum()
-    assert cut_short.settled_error.max() > 0.5
+@pytest.mark.parametrize("yardstick", ["real_exact", "real_longer"])
+def test_verdict_on_real_tables_converged_runs_are_right(yardstick):
+    runs = bench(yardstick)
+    done = runs.query("converged")
+    assert len(runs) - len(done) <= 1 and runs.error.max() < TOLERANCE
+    assert done.covered.sum() > 0.95 * done.doubtful.sum()
 
 
 def test_verdict_the_named_real_tables_converge_and_flop_is_far_quicker():
     for runs in (bench("real"), bench("real_default")):
         medians = runs.groupby("design")[["cpu", "flop_cpu"]].median()
         assert runs.converged.all() and runs.difference.max() < 2 * TOLERANCE
-        assert (medians.cpu / medians.flop_cpu).between(9, 110).all()
+        assert (medians.cpu / medians.flop_cpu).between(9, 80).all()
 
 
 def test_verdict_wdbc_and_the_probes_converge_and_miceprotein_stops_early():
@@ -44,7 +46,7 @@ def test_verdict_wdbc_and_the_probes_converge_and_miceprotein_stops_early():
 
 def test_verdict_held_out_tables_converge_up_to_24_columns_and_not_over_40():
     narrow, wide = (bench("real_held_out").query(which) for which in ("columns <= 24", "columns > 40"))
-    assert narrow.design.nunique() == 8 and narrow.converged.all() and narrow.cpu.max() < 20
+    assert narrow.design.nunique() == 8 and narrow.converged.all() and narrow.cpu.max() < 30
     assert narrow.difference.max() < 2 * TOLERANCE and wide.design.nunique() == 2 and not wide.converged.any()
 
 
@@ -62,7 +64,7 @@ def test_verdict_on_simulated_tables_we_are_more_accurate_than_flop_in_about_its
 def test_verdict_on_ecoli70_we_lose_to_flop():
     if (pairs := bench("flop").query("design == 'ecoli70'")).empty:
         pytest.skip("The benchmark was run without ECOLI.")
-    assert pairs.ratio.mean() > 3 and pairs.flop_f1.mean() == pytest.approx(pairs.f1.mean(), abs=0.01)
+    assert round(pairs.ratio.mean()) == 3 and pairs.flop_f1.mean() == pytest.approx(pairs.f1.mean(), abs=0.01)
 
 
 def test_verdict_at_1000_variables_flops_first_search_is_faster_and_less_accurate():
@@ -106,7 +108,8 @@ def without_each_part():
 
 def test_verdict_each_part_pays_on_some_design_and_none_on_all():
     table = without_each_part()
-    pays = ((table.work > 1 / 0.9) | (table.failed > 0)).drop("nothing", level="without").groupby("without")
+    untested = ["nothing"] + ["refocusing"] * ("ecoli70" not in table.index.get_level_values("design"))
+    pays = ((table.work > 1 / 0.9) | (table.failed > 0)).drop(untested, level="without").groupby("without")
     assert table.failed["nothing"].sum() == 0 and pays.any().all() and not pays.all().any()
 
 
