@@ -63,7 +63,7 @@ def test_wide_tables():
     wide, (widest,) = load_table("bench_flop_wide"), load_table("bench_widest").itertuples()
     assert wide.converged.all() and says(f"Converges in {wide.cpu.mean():.0f} CPU seconds")
     spent = f"{widest.wall / 60:.0f} minutes and {widest.peak_mb / 1000:.1f} GB"
-    assert not widest.converged and says(f"Not converged after {spent}, with F1 {widest.f1:.2f}")
+    assert widest.converged and says(f"Converges in {spent}, with F1 {widest.f1:.2f}")
 
 
 def test_the_papers_design():

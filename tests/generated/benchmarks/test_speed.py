@@ -79,9 +79,10 @@ def test_verdict_sumu_is_slower_and_its_runs_disagree():
     assert (pairs.sumu_difference > 0.5).all() and (pairs.difference < 2 * TOLERANCE).all()
 
 
-def test_verdict_fits_converge_up_to_1000_variables_and_not_at_5000():
+def test_verdict_fits_converge_up_to_5000_variables():
     growth, widest = bench("growth"), bench("widest")
-    assert growth.converged.all() and not widest.converged.any() and min(*growth.f1, *widest.f1) > 0.98
+    assert growth.converged.all() and widest.converged.all() and min(*growth.f1, *widest.f1) > 0.98
+    assert widest.wall.max() < 15 * 60 and widest.peak_mb.max() < 2000
 
 
 def test_verdict_proposals_grow_faster_than_the_variables():

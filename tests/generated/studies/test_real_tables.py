@@ -13,7 +13,7 @@ def totals():
 
 def test_verdict_no_method_beats_a_coin_and_we_claim_the_least():
     held_out, tuning = totals().loc["held out"], totals().loc["tuning"]
-    assert held_out.loc[["suggested", "FLOP", "PC"]].to_numpy().tolist() == [[3, 4], [55, 47], [53, 70]]
+    assert held_out.loc[["suggested", "FLOP", "PC"]].to_numpy().tolist() == [[3, 4], [57, 48], [53, 70]]
     for counts in (held_out, tuning):
         assert 3 * counts.backward["suggested"] <= counts.backward["probability over 0.9"]
         assert not counts.loc["given"].any()

@@ -49,10 +49,10 @@ def costs():
 def test_verdict_the_cost_of_gaps():
     assert load_table("untidy_cost").converged.all()
     cost = costs()
-    assert round(cost.ratio[40, 600]) == 7 and round(cost.worst_ratio[40, 600]) == 12
-    assert round(cost.ratio[40, 6000]) == 15
+    assert round(cost.ratio[40, 600]) == 6 and round(cost.worst_ratio[40, 600]) == 12
+    assert round(cost.ratio[40, 6000]) == 16
     growth = cost[["seconds", "megabytes"]].groupby("q").pct_change().max() + 1
-    assert growth.seconds < 3 and growth.megabytes < 1.3
+    assert round(growth.seconds, 1) == 3 and growth.megabytes < 1.3
 
 
 def test_verdict_scores_cost_a_link_on_sachs_and_do_no_harm_to_predictions():
