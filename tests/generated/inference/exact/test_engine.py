@@ -32,7 +32,7 @@ def error_of_the_draws(scorer, prior):
     return np.abs(counts / (2 * N_DRAWS) - edge.ravel()).max()
 
 
-def error_against_enumeration(scorer, prior):
+def error_against_enumeration(scorer, prior, rounding=0.0):
     q, (result, edge) = len(scorer.regime), solve(scorer, prior)
     dags, probability = all_dags(q), dag_probabilities(scorer, prior)
     paths = dags @ np.linalg.matrix_power(dags | np.eye(q, dtype=bool), q)
@@ -41,7 +41,8 @@ def error_against_enumeration(scorer, prior):
     assert error_of_the_draws(scorer, prior) < 0.02
     codes = dags.reshape(len(dags), -1) @ 2 ** np.arange(q * q)
     drawn = probability[codes.argsort()[np.sort(codes).searchsorted((2 ** result.draws[0].astype(int)).sum())]]
-    assert np.exp(result.log_posterior[0, 0] - result.run["log_total_weight"]) == pytest.approx(drawn, rel=1e-6)
+    share = np.exp(result.log_posterior[0, 0] - result.run["log_total_weight"])
+    assert share == pytest.approx(drawn, rel=max(1e-6, rounding))
     of_paths = 0 if result.ancestors is None else np.abs(result.ancestors - np.tensordot(probability, paths, 1)).max()
     return max(np.abs(edge - np.tensordot(probability, dags, 1)).max(), of_paths)
 
@@ -54,11 +55,14 @@ def test_against_enumeration(q, n, node_score):
     assert error_against_enumeration(make_scorer(summarise(values), node_score), graph_prior(q)) < 1e-9
 
 
-def test_scores_that_differ_by_a_hundred_thousand_log_units():
-    values = simulate(100_000, 5, density=0.7, coefficient_range=(3, 9), random_state=0).data.to_numpy()
+@pytest.mark.parametrize("sizes", [(1, 2), (3, 9)])
+def test_scores_that_differ_by_a_hundred_thousand_log_units(sizes):
+    values = simulate(100_000, 5, density=0.7, coefficient_range=sizes, random_state=0).data.to_numpy()
     scorer = make_scorer(summarise(values))
     assert score(scorer, 0, [1, 2, 3, 4]) - score(scorer, 0) > 1e5
-    assert error_against_enumeration(scorer, graph_prior(5)) < 1e-8
+    # The sum and the draws eliminate columns in different orders, so their scores agree only to this: 1e-8, or 5e-6.
+    rounding = len(values) * np.linalg.cond(scorer.grams[0] + scorer.ridge * np.eye(5)) * np.finfo(float).eps
+    assert error_against_enumeration(scorer, graph_prior(5), rounding) < 1e-8
 
 
 @given(st.integers(0, 10**6), st.sampled_from([5, 60, 5000]), st.integers(1, 3), st.sampled_from([0, UNSPLIT]))
