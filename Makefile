@@ -29,7 +29,7 @@ run-tests:
 test-install: .venv/.dev  ## Install a wheel and a git URL in clean environments, and run the demo in each
 	$(BIN)/pytest -m install tests/test_install.py
 
-export: .venv/.dev  ## Write ncpng_nb/, benchmarks/ and tests/generated/ from the notebooks, and remove what has lost its notebook
+export: .venv/.dev  ## Write ncpng_nb/, evidence/ and tests/generated/ from the notebooks, and remove what has lost its notebook
 	$(BIN)/python -m tools.export --fix
 
 notebooks: .venv/.dev  ## Run the notebooks (all, or NB=a notebook or folder) and store their outputs
@@ -37,7 +37,7 @@ notebooks: .venv/.dev  ## Run the notebooks (all, or NB=a notebook or folder) an
 	$(BIN)/nbdev-clean
 
 .PHONY: bench
-bench: .venv/.dev  ## Run the benchmarks (all, or ONLY="...") into results/, and check the verdicts
+bench: .venv/.dev  ## Run the benchmarks (all, or ONLY="...") into evidence/results/, and check the verdicts
 	$(INSTALL) sumu==0.1.2 || echo "sumu needs a C++ compiler; it will be recorded as failed"
 	$(BIN)/python -m tools.bench $(ONLY)
 	$(BIN)/pytest -q tests/generated/benchmarks tests/test_readme.py -k 'verdict or readme'
@@ -48,8 +48,8 @@ docs: .venv/.dev  ## Write the site to _docs/, with Quarto if it is on the PATH 
 lab: .venv/.dev  ## Open the tutorials in JupyterLab; LAB_FLAGS are passed on to it
 	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/nbs/tutorials/01_first_network.ipynb $(LAB_FLAGS)
 
-studies: .venv/.dev  ## Rerun the studies into results/, and check the verdicts; QUICK=1 runs them small, into out/studies-quick
-	$(BIN)/python -m ncpng_nb.studies.run $(ONLY) $(if $(filter-out 0,$(QUICK)),--quick) $(FRESH:%=--fresh %) $(JOBS:%=--jobs %)
+studies: .venv/.dev  ## Rerun the studies into evidence/results/, and check the verdicts; QUICK=1 runs them small, into out/studies-quick
+	$(BIN)/python -m tools.studies $(ONLY) $(if $(filter-out 0,$(QUICK)),--quick) $(FRESH:%=--fresh %) $(JOBS:%=--jobs %)
 	$(BIN)/pytest -q tests/generated/studies tests/generated/model tests/test_readme.py -k 'verdict or laplace_checks or readme'
 
 $(BIN)/python:

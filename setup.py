@@ -11,6 +11,6 @@ settings = parser["DEFAULT"]
 setup(
     version=settings["version"],
     python_requires=f">={settings['min_python']}",
-    install_requires=settings["requirements"].split(),
+    install_requires=settings["requirements"].strip().splitlines(),
     extras_require={extra: settings[f"{extra}_requirements"].split() for extra in ("cluster", "studies", "dev")},
 )

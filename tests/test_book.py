@@ -22,7 +22,7 @@ MODULES = {
     if path.name != "_modidx.py"
 }
 LAYERS = ["", "data", "files", "model", "inference.runs", "inference.exact", "inference.orders", "inference.mcmc"]
-LAYERS += ["inference.probit", "inference.latent", "criticism", "results", "views", "api", "cli", "studies"]
+LAYERS += ["inference.probit", "inference.latent", "criticism", "results", "views", "api", "cli"]
 MAX_LINES, MAX_BYTES = 60, 700_000
 LOCAL_PATH = re.compile(r"(?<![\w.])/(home|Users|root|tmp|work|opt|var)/")
 each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
@@ -105,7 +105,7 @@ def test_a_notebook_is_stored_small_and_clean(name):
 def test_a_notebook_is_stored_with_its_outputs(name):
     """nbdev-clean removes execution counts, so this goes by the examples that end in something to show."""
     examples = [
-        cell for cell in cells(name, "code") if not re.match(r"#\| (default_exp|export|test|benchmark)", cell.source)
+        cell for cell in cells(name, "code") if not re.match(r"#\| (default_exp|export|test|evidence)", cell.source)
     ]
     silent = [cell for cell in examples if not cell.outputs and isinstance(ast.parse(cell.source).body[-1], ast.Expr)]
     assert [cell.source for cell in silent] == [], f"Run make notebooks NB=nbs/{name}"

@@ -49,7 +49,7 @@ def ncpng(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """Drawing takes most of a small fit's time, and is tested where the fixture is not used."""
-    monkeypatch.setattr("ncpng_nb.cli.outputs._write_picture", lambda *_: None)
+    monkeypatch.setattr("ncpng_nb.cli.commands._write_picture", lambda *_: None)
     monkeypatch.setattr("ncpng_nb.views.report.write_report", lambda *_, **__: None)
 
 

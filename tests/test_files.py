@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::ncpng_nb.DataWarning")
 @pytest.fixture
 def fit(tmp_path, monkeypatch, capsys):
     """Runs `ncpng fit` without its pictures. Gives the posterior, or the error's message."""
-    monkeypatch.setattr("ncpng_nb.cli.outputs._write_picture", lambda *_: None)
+    monkeypatch.setattr("ncpng_nb.cli.commands._write_picture", lambda *_: None)
     monkeypatch.setattr("ncpng_nb.views.report.write_report", lambda *_, **__: None)
 
     def run(path, *flags):

@@ -53,9 +53,9 @@ def test_a_wheel_runs_the_demo_and_has_its_data(from_wheel, tmp_path):
     assert Path(run(from_wheel / "python", "-c", script, cwd=tmp_path).stdout.strip()).is_relative_to(from_wheel.parent)
 
 
-def test_a_wheel_leaves_out_the_benchmarks_and_the_tools(from_wheel):
+def test_a_wheel_leaves_out_the_evidence_and_the_tools(from_wheel):
     package = next(from_wheel.parent.glob("**/site-packages/ncpng_nb"))
-    assert (package / "studies").is_dir() and not package.with_name("benchmarks").exists()
+    assert not (package / "studies").exists() and not package.with_name("evidence").exists()
     assert not package.with_name("tools").exists()
 
 

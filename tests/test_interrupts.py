@@ -15,7 +15,7 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process
 PRELUDE = """
 import json, os, signal, sys, time, warnings
 import joblib
-from ncpng_nb.inference.runs.rounds import Runner, RunSettings
+from ncpng_nb.inference.runs.run_loop import Runner, RunSettings
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 warnings.simplefilter("ignore")

@@ -19,7 +19,7 @@ QUARTO = '#!/bin/sh\nmkdir -p _docs && for page in *; do [ "$page" = _docs ] || 
 
 @pytest.fixture
 def project(tmp_path):
-    for name in ("nbs", "ncpng_nb", "benchmarks", "tests", "tools", "results"):
+    for name in ("nbs", "ncpng_nb", "evidence", "tests", "tools"):
         shutil.copytree(ROOT / name, tmp_path / "project" / name, ignore=shutil.ignore_patterns(*BY_PRODUCTS))
     for name in ("pyproject.toml", "README.md", "CONTRIBUTING.md"):
         shutil.copy(ROOT / name, tmp_path / "project")
@@ -56,7 +56,7 @@ def add_cell(path, source):
 
 def test_export_and_clean_change_nothing(project):
     before = contents(project)
-    for generated in ("tests/generated", "benchmarks"):
+    for generated in ("tests/generated", "evidence/studies", "evidence/benchmarks"):
         shutil.rmtree(project / generated)
     succeeds(project, "nbdev-export")
     succeeds(project, "nbdev-clean")
@@ -112,13 +112,12 @@ def test_no_command_replaces_the_readme_or_adds_a_quarto_file(project, command):
 
 
 def test_a_move_in_a_new_notebook_reaches_the_sampler_and_the_harness(project):
-    piece = (
-        "from ncpng_nb.inference.mcmc.moves import move\n@move('idle', share=1)\ndef idle(*arguments):\n    return 0"
-    )
+    piece = "from ncpng_nb.inference.mcmc.metropolis import move\n"
+    piece += "@move('idle', share=1)\ndef idle(*arguments):\n    return 0"
     cells = [nbformat.v4.new_code_cell(code) for code in ("#| default_exp inference.mcmc.idle", f"#| export\n{piece}")]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), project / "nbs/inference/mcmc/99_idle.ipynb")
     succeeds(project, "nbdev-export")
     cases = succeeds(project, "pytest", "--collect-only", "-q", "tests/generated/inference/mcmc/test_harness.py")
     assert "test_each_move_samples_the_exact_posterior[idle]" in cases
-    menu = "from ncpng_nb.inference.mcmc.moves import default_moves; print(default_moves())"
+    menu = "from ncpng_nb.inference.mcmc.metropolis import default_moves; print(default_moves())"
     assert "idle" in succeeds(project, "python", "-c", menu)

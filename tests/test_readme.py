@@ -5,8 +5,8 @@ import re
 import pandas as pd
 import pytest
 
+from evidence.studies.running import load_table
 from ncpng_nb.inference.exact.engine import AUTO_LIMIT
-from ncpng_nb.studies.cells import load_table
 from tools import ROOT
 
 README = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())

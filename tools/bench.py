@@ -1,4 +1,4 @@
-"""Run the benchmarks, one after another, and write their tables to results/. Use a quiet machine."""
+"""Run the benchmarks, one after another, and write their tables to evidence/results/. Use a quiet machine."""
 
 import argparse
 import time
@@ -7,30 +7,30 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import bench_exact, bench_parts, bench_probit, bench_real_tables, bench_sampler, bench_tables
-from ncpng_nb.studies.cells import save_table
+from evidence.benchmarks import ablation, convergence_times, other_timings
+from evidence.studies.running import save_table
 
 BENCHMARKS: dict[str, Callable[[], pd.DataFrame]] = {
-    "exact": bench_sampler.against_exact,
-    "flop": bench_sampler.against_flop,
-    "flop_wide": bench_sampler.against_flop_wide,
-    "sumu": bench_sampler.against_sumu,
-    "probes": bench_sampler.probes,
-    "real": bench_real_tables.named,
-    "real_default": bench_real_tables.named_by_default,
-    "real_held_out": bench_real_tables.held_out,
-    "real_hardest": bench_real_tables.hardest,
-    "real_exact": bench_real_tables.against_exact,
-    "real_longer": bench_real_tables.against_longer,
-    "proposals": bench_parts.proposals,
-    "ablation": bench_parts.ablation,
-    "growth": bench_parts.growth,
-    "widest": bench_parts.widest,
-    "engine": bench_exact.measure,
-    "probit": bench_probit.measure,
-    "tables": bench_tables.measure,
-    "first_use": bench_tables.first_use,
-    "compile": bench_tables.shortcuts,
+    "exact": convergence_times.against_exact,
+    "flop": convergence_times.against_flop,
+    "flop_wide": convergence_times.against_flop_wide,
+    "sumu": convergence_times.against_sumu,
+    "probes": convergence_times.probes,
+    "real": convergence_times.named,
+    "real_default": convergence_times.named_by_default,
+    "real_held_out": convergence_times.held_out,
+    "real_hardest": convergence_times.hardest,
+    "real_exact": convergence_times.real_against_exact,
+    "real_longer": convergence_times.against_longer,
+    "proposals": ablation.proposals,
+    "ablation": ablation.ablation,
+    "growth": ablation.growth,
+    "widest": ablation.widest,
+    "engine": other_timings.exact_engine,
+    "probit": other_timings.probit,
+    "tables": other_timings.reading,
+    "first_use": other_timings.first_use,
+    "compile": other_timings.shortcuts,
 }
 
 
@@ -41,10 +41,10 @@ def main() -> None:
     names = parser.parse_args().names or list(BENCHMARKS)
     if unknown := [name for name in names if name not in BENCHMARKS]:
         parser.error(f"no benchmark is called {unknown[0]!r}; choose from {', '.join(BENCHMARKS)}")
-    bench_sampler.fit(bench_sampler.simulated(30, 20, 0).table, 0)  # compiles, off the clock
+    convergence_times.fit(convergence_times.simulated(30, 20, 0).table, 0)  # compiles, off the clock
     for name in names:
         started, table = time.perf_counter(), BENCHMARKS[name]()
-        save_table(table, Path("results"), f"bench_{name}")
+        save_table(table, Path("evidence/results"), f"bench_{name}")
         print(f"{name} ({time.perf_counter() - started:.0f} s)\n{table.to_string(index=False)}\n", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Make `nbdev-export` write the tests and the benchmarks too. Run as a program, it finds stale generated files."""
+"""Make `nbdev-export` write the tests and the evidence too. Run as a program, it finds stale generated files."""
 
 import argparse
 import ast
@@ -14,7 +14,7 @@ from nbdev.process import Processor
 
 from tools import ROOT
 
-PACKAGE, TESTS, BENCHMARKS = Path("ncpng_nb"), Path("tests/generated"), Path("benchmarks")
+PACKAGE, TESTS, EVIDENCE = Path("ncpng_nb"), Path("tests/generated"), Path("evidence")
 
 
 def _bound_names(code: str) -> set[str]:
@@ -69,16 +69,17 @@ def _write(root: Path, target: Path, notebook: Path, code: str) -> None:
 
 
 class OutsidePackage(Processor):
-    """Write a notebook's `#| test` and `#| benchmark` cells. nbdev itself can export only into the package."""
+    """Write a notebook's `#| test` and `#| evidence` cells. nbdev itself can export only into the package."""
 
     def end(self) -> None:
         """nbdev calls this once for each notebook."""
         path = Path(self.nb.path_).resolve()
         root = next(folder for folder in path.parents if (folder / "pyproject.toml").exists())
         notebook, cells = path.relative_to(root), [cell for cell in self.nb.cells if cell.cell_type == "code"]
-        if source := _joined(cell for cell in cells if "benchmark" in cell.directives_):
-            module = f"{BENCHMARKS}.bench_{_topic(notebook)}"
-            _write(root, BENCHMARKS / f"bench_{_topic(notebook)}.py", notebook, source)
+        if source := _joined(cell for cell in cells if "evidence" in cell.directives_):
+            target = EVIDENCE / notebook.parent.name / f"{_topic(notebook)}.py"
+            module = ".".join(target.with_suffix("").parts)
+            _write(root, target, notebook, source)
         else:
             name = "".join(cell.directives_.get("default_exp", "") for cell in cells)
             module, source = f"{PACKAGE}.{name}", _joined(cell for cell in cells if "export" in cell.directives_)
@@ -89,7 +90,7 @@ class OutsidePackage(Processor):
 
 
 def _generated(root: Path) -> dict[Path, bytes]:
-    paths = [path for folder in (PACKAGE, TESTS, BENCHMARKS) for path in (root / folder).rglob("*.py")]
+    paths = [path for folder in (PACKAGE, TESTS, EVIDENCE) for path in (root / folder).rglob("*.py")]
     return {path.relative_to(root): path.read_bytes() for path in paths if path.name != "_modidx.py"}
 
 

@@ -53,7 +53,7 @@ def _tests_pass(notebooks: list[Path], n_workers: int) -> bool:
             shutil.copytree(
                 ROOT / "tests", root / "tests", ignore=shutil.ignore_patterns(TESTS.name), dirs_exist_ok=True
             )
-            shutil.copytree(ROOT / "results", root / "results")
+            shutil.copytree(ROOT / "evidence/results", root / "evidence/results")
         tests = [path for notebook in notebooks if (root / (path := tests_of(notebook.relative_to(ROOT)))).exists()]
         command = [sys.executable, "-m", "pytest", "-q", "-n", str(n_workers), "--dist", "loadfile", *map(str, tests)]
         return (

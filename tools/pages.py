@@ -6,7 +6,7 @@ from typing import Any
 from nbdev.frontmatter import FrontmatterProc
 from nbdev.process import Processor
 
-NBDEV_DIRECTIVE = re.compile(r"^#\| (default_exp|export|test|benchmark):.*\n?", re.MULTILINE)
+NBDEV_DIRECTIVE = re.compile(r"^#\| (default_exp|export|test|evidence):.*\n?", re.MULTILINE)
 TITLE = re.compile(r"\A# .*\n+> .*\n*")
 
 

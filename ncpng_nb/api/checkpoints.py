@@ -6,7 +6,7 @@
 __all__ = ['CELLS_AT_ONCE', 'SECONDS_BETWEEN', 'WORK_PER_WRITE', 'fingerprint', 'identify', 'differences', 'Checkpoint',
            'open_checkpoint']
 
-# %% ../../nbs/api/07_checkpoints.ipynb #8ceeb45e
+# %% ../../nbs/api/07_checkpoints.ipynb #ddc0da01
 import hashlib
 import json
 import time
@@ -22,7 +22,7 @@ from .parts import Part
 from ..data.model_matrix import ModelMatrix
 from ..model.choosing_g import USUAL_G
 from ..model.graph_prior import GraphPrior
-from ..results.archive import PathLike, as_path, reading, write_archive
+from ..results.export import PathLike, as_path, reading, write_archive
 from ..results.record import plain
 
 # %% ../../nbs/api/07_checkpoints.ipynb #e2c70a83

@@ -7,7 +7,7 @@ __all__ = ['MAX_SCORE', 'MAX_STORED_EDGES', 'MIN_STORED_GRAPHS', 'FEWEST_BATCHED
            'choose_method', 'check_spread', 'one_thread', 'gather', 'checked_scorer', 'RecordedPart', 'sum_if_quick',
            'sum_or_sample', 'GraphPart']
 
-# %% ../../nbs/api/03_graph_part.ipynb #b5d7a065
+# %% ../../nbs/api/03_graph_part.ipynb #72e1e61f
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -21,9 +21,9 @@ from threadpoolctl import ThreadpoolController
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .parts import Part, relayed, run_settings
-from ..criticism.compelled import Orientation
 from ..criticism.finding import Review
-from ..criticism.prior_sensitivity import prior_sensitivity
+from ..criticism.refits import Orientation
+from ..criticism.sensitivity import prior_sensitivity
 from ..data.checks import check_memory
 from ..data.encoding import Encoding
 from ..data.model_matrix import ModelMatrix, adjusted_statistics
@@ -38,18 +38,15 @@ from ncpng_nb.inference.exact.engine import (
     guess_work,
     is_quick,
 )
-from ..inference.runs.result import EngineResult, Graphs
-from ..inference.runs.rounds import RunSettings
-from ..inference.runs.traces import take
+from ..inference.runs.run_loop import RunSettings
+from ..inference.runs.traces import EngineResult, Graphs, take
 from ..model.choosing_g import choose_g, given_g, is_chosen
-from ..model.equations import draw_weights
 from ..model.graph_prior import GraphPrior
 from ..model.knowledge import usual_log_odds
-from ..model.parameters import keep_moments, parent_sets
-from ..model.scores import PARENT_LIMIT, Layout, Scorer, make_scorer
-from ..results.effects import STREAM
+from ..model.parameters import draw_weights, keep_moments, parent_sets
+from ..model.scores import PARENT_LIMIT, NodeColumns, Scorer, make_scorer
+from ..results.effects import STREAM, on_terms
 from ..results.record import Record, current_versions, listed_codes, plain
-from ..results.terms import on_terms
 
 # %% ../../nbs/api/03_graph_part.ipynb #4e5933d7
 def choose_method(n: int, q: int, settings: Mapping[str, Any], unobserved: bool = False) -> str:
@@ -138,10 +135,10 @@ def _batches(names: list[str], widths: np.ndarray, result: EngineResult) -> list
     message = "Linked to most of the variables: {}. If that is a site or a batch, adjust_for removes it more fully."
     return [message.format(listed(names[j] for j in hubs))] if len(hubs) else []
 
-# %% ../../nbs/api/03_graph_part.ipynb #2d1c9af1
+# %% ../../nbs/api/03_graph_part.ipynb #42949247
 def checked_scorer(
     statistics: Statistics,
-    layout: Layout,
+    layout: NodeColumns,
     prior: GraphPrior,
     names: list[str],
     settings: Mapping[str, Any],
@@ -269,7 +266,7 @@ def sum_or_sample(scorer: Scorer, prior: GraphPrior, run: RunSettings, names: li
     result = Sampler(scorer, prior).run(replace(run, max_time=run.max_time and (1 - SUMMING) * run.max_time), names)
     return replace(result, message=f"{result.message} This was sampled, since the exact sum did not fit in max_time.")
 
-# %% ../../nbs/api/03_graph_part.ipynb #82e66666
+# %% ../../nbs/api/03_graph_part.ipynb #7db6fe29
 class GraphPart(RecordedPart):
     """The DAG among a table's columns. `units` are the center and scale of rows that will come already scaled."""
 
@@ -290,7 +287,7 @@ class GraphPart(RecordedPart):
         if self.g is None and is_chosen(settings):
             with one_thread():
                 self.g = choose_g(statistics, table.encoding.owner)
-        layout = Layout(table.encoding.owner, q)
+        layout = NodeColumns(table.encoding.owner, q)
         self.scorer, about_score = checked_scorer(statistics, layout, self.prior, table.names, settings, self.g)
         if self.sampled and self.sampler is None:  # a warm start brings its own
             self.sampler = Sampler(self.scorer, self.prior, self.method, settings["covered_reversals"])

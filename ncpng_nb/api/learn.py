@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ONE_ROUND', 'check_settings', 'Fit', 'warn_about', 'begin', 'learn', 'resume_fit', 'warm_start', 'forget_rows']
 
-# %% ../../nbs/api/01_learn.ipynb #70c69ebe
+# %% ../../nbs/api/01_learn.ipynb #fccc162c
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -24,10 +24,10 @@ from .parts import Part, relayed, warn
 from ..data.checks import checked_frame
 from ..data.model_matrix import ModelMatrix, model_matrix
 from ..data.names import quoted, suggestion
-from ..inference.runs.rounds import announce_compiling, is_count, resolve_seed
+from ..inference.runs.run_loop import announce_compiling, is_count, resolve_seed
 from ..model import scores
 from ..model.knowledge import build_prior, graph_edges, is_graph
-from ..results.archive import PathLike
+from ..results.export import PathLike
 from ..results.posterior import Posterior
 
 # %% ../../nbs/api/01_learn.ipynb #ceaafa39
@@ -116,7 +116,7 @@ def warn_about(parts: Sequence[Part]) -> None:
     """Issue the warnings that these parts have earned. It comes last, so that a warning made an error loses no work."""
     warn([warning for part in parts if part.result is not None for warning in part.warnings()])
 
-# %% ../../nbs/api/01_learn.ipynb #080d7747
+# %% ../../nbs/api/01_learn.ipynb #b6dadc2e
 def _encoded(
     frame: pd.DataFrame, interventions: Any, outcome: Outcome | None, settings: Mapping[str, Any]
 ) -> ModelMatrix:
@@ -137,7 +137,7 @@ def begin(X: Any, interventions: Any, outcome: Outcome | None, settings: dict[st
     """Read, check and encode a table. `settings` come from `check_settings`."""
     frame = checked_frame(X, 1 if outcome or settings["lags"] else 2)
     table = _encoded(frame, interventions, outcome, settings)
-    unobserved, q = table.has_gaps or settings["hidden"] > 0, len(table.names)
+    unobserved, q = table.has_missing or settings["hidden"] > 0, len(table.names)
     method = choose_method(len(table.values), q, settings, unobserved)
     knowledge = {each.name: settings[each.name] for each in fields(KnowledgeSettings)}
     knowledge |= {"left_out": table.left_out, "lagged": range(len(table.encoding.names), q)}

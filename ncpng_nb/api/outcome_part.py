@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_DEVIATION', 'Outcome', 'LabelledPart', 'OutcomePart']
 
-# %% ../../nbs/api/04_outcome_part.ipynb #828d9d48
+# %% ../../nbs/api/04_outcome_part.ipynb #5d6539be
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,12 +16,12 @@ import pandas as pd
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .parts import Part, run_settings
 from ..data.checks import check_memory
-from ..data.labels import as_labels, event_position, has_label, two_classes
 from ..data.model_matrix import ModelMatrix
 from ..data.names import counted, quoted
+from ..data.outcome_classes import as_labels, event_position, has_label, two_classes
 from ..data.statistics import center_and_deviation
+from ..inference.probit.dag_probit import make_problem
 from ..inference.probit.outcome_sampler import ProbitResult, ProbitSampler, probit_bytes
-from ..inference.probit.working_models import make_problem
 from ..model.choosing_g import given_g
 from ..model.knowledge import build_priors_with_outcome
 from ..model.scores import PARENT_LIMIT

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Part', 'run_settings', 'warn', 'relayed']
 
-# %% ../../nbs/api/02_parts.ipynb #4bac5e95
+# %% ../../nbs/api/02_parts.ipynb #a814d37f
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -15,7 +15,7 @@ from typing import Any
 from .._errors import DataWarning
 from .._settings import BudgetSettings
 from ..data.model_matrix import ModelMatrix
-from ..inference.runs.rounds import RunSettings
+from ..inference.runs.run_loop import RunSettings
 
 # %% ../../nbs/api/02_parts.ipynb #5b541957
 class Part:

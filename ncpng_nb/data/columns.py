@@ -8,7 +8,7 @@ __all__ = ['MISSING', 'MISSING_OR_LABEL', 'NO_ANSWER', 'GAPS_AMONG_NUMBERS', 'NU
            'MAX_SPELLINGS', 'DATE_OR_TIME', 'DRESSED_NUMBER', 'TEXT_SAMPLE', 'MAX_CATEGORIES', 'without', 'matches',
            'plain_digits', 'parse_numbers', 'as_text', 'row_name', 'named_as_identifier', 'is_date', 'is_identifier',
            'Column', 'stored_numbers', 'code_labels', 'StrayWords', 'one_error', 'stray_words', 'interpret',
-           'as_categories', 'interpret_with_labels', 'interpret_adjuster']
+           'as_categories', 'interpret_with_labels', 'interpret_covariate']
 
 # %% ../../nbs/data/02_columns.ipynb #2922c3d2
 import datetime
@@ -299,8 +299,8 @@ def interpret_with_labels(column: pd.Series) -> Column:
             return labelled
     return found._replace(reason=TEXT) if found.reason == CATEGORIES else found
 
-# %% ../../nbs/data/02_columns.ipynb #ca2c51aa
-def interpret_adjuster(column: pd.Series) -> Column:
+# %% ../../nbs/data/02_columns.ipynb #efb673f3
+def interpret_covariate(column: pd.Series) -> Column:
     """A column to adjust for, as labels unless it is a measurement."""
     found = interpret(column) if column.dtype.kind in "biuf" else Column(None)
     if found.numbers is None and not stray_words(column, text := as_text(column), numbers := parse_numbers(text)):

@@ -4,25 +4,32 @@
 
 # %% auto #0
 __all__ = ['Row', 'HEAD_ROWS', 'MANY_ZEROS', 'FEW_ZEROS', 'MOSTLY_EVERYDAY', 'WHITESPACE', 'SCORED_CELLS', 'REGULAR',
-           'unicode_encoding', 'guess_code_page', 'text_lines', 'split_rows', 'looks_numeric', 'is_word',
-           'find_delimiter', 'resolve_delimiter']
+           'MAX_DIGITS', 'BLOCK_CELLS', 'unicode_encoding', 'guess_code_page', 'text_lines', 'split_rows',
+           'looks_numeric', 'is_word', 'find_delimiter', 'resolve_delimiter', 'Style', 'decimal_mark', 'convert',
+           'blanked']
 
-# %% ../../nbs/files/02_text.ipynb #debcb15d
+# %% ../../nbs/files/02_text.ipynb #b5870eb8
 import codecs
 import csv
 import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from .._errors import InputError
-from ..data.columns import GAPS_AMONG_NUMBERS, MISSING
+from ..data.columns import GAPS_AMONG_NUMBERS, MISSING, matches, parse_numbers, plain_digits, without
 from ..data.names import quoted
 from .source import Source
 
+# %% ../../nbs/files/02_text.ipynb #24079a1a
 Row = tuple[int, list[str]]  # a line number, from 1, and the cells that start on that line
 HEAD_ROWS = 200  # a file's dialect and layout are decided from this many rows, which reach well past any title
 
@@ -176,3 +183,146 @@ def resolve_delimiter(delimiter: Any) -> str:
     if isinstance(delimiter, str) and (delimiter in words or (len(delimiter) == 1 and delimiter not in '"\r\n')):
         return words.get(delimiter, delimiter)
     raise InputError(f"delimiter must be one character, 'tab' or 'space', not {quoted(delimiter)}.")
+
+# %% ../../nbs/files/02_text.ipynb #c8a28dd5
+class Style(NamedTuple):
+    """What is known about a table's numbers before its cells are seen."""
+
+    decimal: str | None = None  # the user's word, which overrides all evidence
+    likely: str | None = "."  # the mark to assume when there is no evidence
+    missing: tuple[str, ...] = ()  # further spellings of missing
+
+# %% ../../nbs/files/02_text.ipynb #68e66c72
+MAX_DIGITS = 15  # a float holds every whole number of this length exactly
+_SPACERS = "'\u2019 \xa0\u202f"
+
+
+def _pattern(decimal: str) -> str:
+    """A number with this decimal mark, and perhaps with its thousands grouped."""
+    group = "," if decimal == "." else "."
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{group}{_SPACERS}]\d{{3}})+)"
+    return rf"(?i)^[-+−]?(({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[-+]?\d+)?|inf|infinity)$"
+
+# %% ../../nbs/files/02_text.ipynb #98675bc3
+BLOCK_CELLS = 2**20  # enough to hide the cost of a call, while the copies take only tens of megabytes
+
+
+def _blocks(cells: pa.Array, width: int, style: Style) -> Iterator[tuple[range, pa.Array]]:
+    """Groups of columns, with their trimmed cells column after column, null where missing."""
+    height = len(cells) // width
+    step = max(1, BLOCK_CELLS // max(height, 1))
+    for start in range(0, width, step):
+        columns = range(start, min(start + step, width))
+        block = cells.take((np.array(columns)[:, None] + width * np.arange(height)).ravel())
+        yield columns, without(plain_digits(pc.utf8_trim_whitespace(block)), [*MISSING, *map(str.lower, style.missing)])
+
+# %% ../../nbs/files/02_text.ipynb #50a3e1c3
+class _Evidence(NamedTuple):
+    """Counts of cells, by column."""
+
+    point: np.ndarray  # numbers only if the decimal mark is a point
+    comma: np.ndarray
+    doubtful_point: np.ndarray  # such as 1.234
+    doubtful_comma: np.ndarray
+    numbers: np.ndarray
+    present: np.ndarray
+
+
+def _evidence(cells: pa.Array, width: int, style: Style) -> _Evidence:
+    counts = []
+    for columns, block in _blocks(cells, width, style):
+        point, comma = matches(block, _pattern(".")), matches(block, _pattern(","))
+        doubtful = [point & comma & matches(block, mark) for mark in (r"\.", ",")]
+        present = without(block, GAPS_AMONG_NUMBERS).is_valid().to_numpy(False)
+        masks = np.array([point & ~comma, comma & ~point, *doubtful, point | comma, present])
+        counts.append(masks.reshape(len(masks), len(columns), -1).sum(axis=2))
+    table = np.hstack(counts)
+    table[:5, 2 * table[4] < table[5]] = 0  # a column of text is no witness
+    return _Evidence(*table)
+
+# %% ../../nbs/files/02_text.ipynb #67b2acb2
+def _table_mark(evidence: _Evidence, style: Style) -> str | None:
+    point, comma = evidence.point.any(), evidence.comma.any()
+    if not style.decimal and comma and style.likely == "." and evidence.doubtful_point.sum() > evidence.comma.sum():
+        return None  # one mistyped comma must not turn every 1.234 into a thousand
+    if style.decimal or point != comma:
+        return style.decimal or ("." if point else ",")
+    return None if point or (style.likely == "." and evidence.doubtful_comma.any()) else style.likely
+
+
+def decimal_mark(cells: pa.Array, width: int, style: Style) -> str | None:
+    """The decimal mark of the table as a whole, or None if that is in doubt."""
+    return _table_mark(_evidence(cells, width, style), style)
+
+# %% ../../nbs/files/02_text.ipynb #bf878f13
+def _plain(block: pa.Array, comma: np.ndarray) -> pa.Array:
+    """The cells with each number rewritten with a point and no grouping. `comma` marks the cells read the other way."""
+    if not comma.any() and not matches(block, f"[,{_SPACERS}]").any():
+        return block
+    for mark, group, chosen in ((".", ",", ~comma), (",", ".", comma)):
+        rewritten = pc.replace_substring(pc.replace_substring_regex(block, f"[{group}{_SPACERS}]", ""), ",", ".")
+        block = pc.if_else(chosen & matches(block, _pattern(mark)), rewritten, block)
+    return block
+
+# %% ../../nbs/files/02_text.ipynb #8a2d261d
+def _as_text_column(text: pa.Array) -> Any:
+    lower = pc.utf8_lower(text)
+    if set(lower.unique()[:3].to_pylist()) <= {"true", "false"}:
+        return pc.equal(lower, "true").to_numpy(zero_copy_only=False)
+    return text.to_pandas()
+
+
+def _typed_columns(block: pa.Array, comma: np.ndarray, numeric: np.ndarray) -> Iterator[Any]:
+    """The columns of a block. `comma` and `numeric` have one entry for each."""
+    height = len(block) // len(comma)
+    comma_cells = np.repeat(comma, height)
+    plain = _plain(block, comma_cells)
+    fits = np.where(comma_cells, matches(block, _pattern(",")), True) if comma.any() else True
+    numbers = np.where(fits, parse_numbers(plain), np.nan).reshape(len(comma), height)
+    present = without(block, GAPS_AMONG_NUMBERS).is_valid().to_numpy(False).reshape(numbers.shape)
+    clean = ~(present & np.isnan(numbers)).any(axis=1)
+    whole = matches(plain, rf"^[-+−]?\d{{1,{MAX_DIGITS}}}$").reshape(numbers.shape)
+    for j, column in enumerate(numbers):
+        if clean[j]:
+            yield column.astype(np.int64) if whole[j].all() else column
+        else:
+            yield _as_text_column((plain if numeric[j] else block).slice(j * height, height))
+
+# %% ../../nbs/files/02_text.ipynb #d7ee2f82
+def convert(cells: pa.Array, names: list[str], style: Style, wanted: Callable[[str], bool] = bool) -> list[Any]:
+    """The columns of a table whose cells are given row after row. Doubt is an error only in `wanted` columns."""
+    width = len(names)
+    evidence = _evidence(cells, width, style)
+    mark = _table_mark(evidence, style)
+    own = (evidence.point != evidence.comma) & (style.decimal is None)
+    comma = np.where(own, evidence.comma > evidence.point, mark == ",")
+    doubtful = evidence.doubtful_point + evidence.doubtful_comma > 0
+    grouped = np.where(comma, evidence.doubtful_point, evidence.doubtful_comma) > 0
+    for j in np.flatnonzero((grouped | (doubtful & ~own)) & (mark is None)):
+        if wanted(names[j]):
+            column = pc.utf8_trim_whitespace(cells[j::width])
+            example = column[int(matches(column, r"\d[.,]\d{3}$").argmax())]
+            raise InputError(
+                f"Column {quoted(names[j])} has {quoted(example)}, and nothing shows whether that mark sets off "
+                "decimals or thousands. Give the decimal mark: decimal='.' or decimal=',' (--decimal)."
+            )
+    # Under one mark, a number written with the other is a stray; it must not pass as a number later on.
+    for j in np.flatnonzero(comma & (evidence.point > 0)):
+        if wanted(names[j]):
+            column = pc.utf8_trim_whitespace(cells[j::width])
+            row = int((matches(column, _pattern(".")) & ~matches(column, _pattern(","))).argmax())
+            raise InputError(
+                f"Column {quoted(names[j])} is read with decimal commas, but has {quoted(column[row])} in data row "
+                f"{row + 1}. Correct the cell, or give the decimal mark (--decimal)."
+            )
+    return [
+        column
+        for columns, block in _blocks(cells, width, style)
+        for column in _typed_columns(block, comma[columns], evidence.numbers[columns] > 0)
+    ]
+
+# %% ../../nbs/files/02_text.ipynb #6ac721eb
+def blanked(frame: pd.DataFrame, spellings: tuple[str, ...]) -> pd.DataFrame:
+    """The table without these values. A number is matched by value, so -999 also finds -999.00."""
+    numbers = parse_numbers(pa.array(spellings, pa.string()))
+    return frame.mask(frame.isin([*spellings, *numbers[~np.isnan(numbers)]])) if spellings else frame

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['PARENT_LIMIT', 'NODE_SCORES', 'CONSTANT', 'ORDER', 'SHAPE', 'ROWS', 'CONJUGATE', 'SETTING_LIMIT', 'LAPLACE_TOLERANCE',
-           'ROUNDING', 'NodeScore', 'node_score', 'Layout', 'Scorer', 'definition', 'is_number', 'make_scorer',
+           'ROUNDING', 'NodeScore', 'node_score', 'NodeColumns', 'Scorer', 'definition', 'is_number', 'make_scorer',
            'factor_family', 'ScoreSpace', 'make_workspace', 'list_columns', 'ridge_of', 'factored_score',
            'log_marginal', 'score']
 
@@ -86,11 +86,11 @@ def _wishart_terms(n: int, p: int, a: float, ridge: float) -> tuple[float, float
 def _conjugate(constant: float, order: float, rate: float, log_determinant: float, kappa: float) -> float:
     return constant - 0.5 * log_determinant + order * math.log(kappa + rate)
 
-# %% ../../nbs/model/03_scores.ipynb #c5994742
+# %% ../../nbs/model/03_scores.ipynb #6b016c0d
 CONSTANT, ORDER, SHAPE, ROWS, CONJUGATE = range(5)  # the score's two terms, a, n, and the conjugate score's constant
 
 
-class Layout(NamedTuple):
+class NodeColumns(NamedTuple):
     """Which of a Gram matrix's columns belong to which node."""
 
     owner: np.ndarray  # of each column: first one for every node, then the nodes' further columns, in order
@@ -118,7 +118,7 @@ def definition(scorer: Scorer) -> NodeScore:
             return found
     raise InputError("This score is not defined in this process. Export it to the package, or run on threads.")
 
-# %% ../../nbs/model/03_scores.ipynb #6a00c0c2
+# %% ../../nbs/model/03_scores.ipynb #f434d4e4
 SETTING_LIMIT = 1e12  # Past this, or below its inverse, rounding in the constant swamps the differences of scores.
 
 
@@ -139,7 +139,11 @@ def _resolve_alpha(alpha: Any, n: int, q: int) -> float:
 
 
 def make_scorer(
-    statistics: Statistics, node_score: str = "ncpng", alpha: Any = None, g: float = 2.0, layout: Layout | None = None
+    statistics: Statistics,
+    node_score: str = "ncpng",
+    alpha: Any = None,
+    g: float = 2.0,
+    layout: NodeColumns | None = None,
 ) -> Scorer:
     """Check the score's settings and tabulate its terms. By default each node is one column."""
     if not isinstance(node_score, str) or node_score not in NODE_SCORES:
@@ -147,7 +151,7 @@ def make_scorer(
     if not is_number(g) or not 1 / SETTING_LIMIT <= g <= SETTING_LIMIT:
         raise InputError(f"g must be 'auto' or a positive number from 1e-12 to 1e12, not {g!r}.")
     chosen, n_nodes, terms = NODE_SCORES[node_score], len(statistics.regime), []
-    owner, q, outcome = layout or Layout(np.arange(n_nodes), n_nodes)
+    owner, q, outcome = layout or NodeColumns(np.arange(n_nodes), n_nodes)
     ridge, alpha = float(g) * chosen.ridge_over_g, q + chosen.alpha_over_q if alpha is None else alpha
     for n in statistics.n_rows.tolist():
         shapes = [_resolve_alpha(alpha, n, q) + p - q + 1 for p in range(min(len(owner) - 1, PARENT_LIMIT) + 1)]

@@ -4,13 +4,15 @@
 
 # %% auto #0
 __all__ = ['Edge', 'BOX_GAP', 'SLOT_GAP', 'LAYER_GAP', 'PART_GAP', 'PORT', 'STUB', 'CLIMB_ROOM', 'SHORT_PATH', 'WALKS',
-           'WALK_ITEMS', 'SWEEPS', 'SLIDES', 'LANDSCAPE', 'PAGE_WIDTHS', 'PartLayout', 'Layout', 'by_parts',
-           'layered_layout']
+           'WALK_ITEMS', 'SWEEPS', 'SLIDES', 'LANDSCAPE', 'PAGE_WIDTHS', 'PartLayout', 'N_TRIES', 'RESOLUTION',
+           'WITHIN', 'BETWEEN', 'N_STEPS', 'EVENING', 'CLEARANCE', 'PUSHES', 'GROWTH', 'BENDS', 'NEAR_MISS', 'N_PROBES',
+           'N_CUTS', 'ROOM', 'LEAST_ROOM', 'PAGE_AREA', 'SHAPE', 'BAND_GAP', 'SMALL_PART', 'Placement', 'by_parts',
+           'layered_layout', 'find_clusters', 'clustered_layout', 'banded_layout']
 
-# %% ../../nbs/views/02_placement.ipynb #cebc3abf
+# %% ../../nbs/views/02_placement.ipynb #38616f20
 import random
 from bisect import bisect_right
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -18,6 +20,7 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+# %% ../../nbs/views/02_placement.ipynb #08a1dac7
 Edge = tuple[int, int]
 
 # Lengths are in points.
@@ -31,7 +34,7 @@ SWEEPS, SLIDES = 8, 6  # passes that sort the layers, and round trips that level
 LANDSCAPE, PAGE_WIDTHS = 1.4, (1.1, 1.4, 1.8)  # the shape of A4, and widths to try, in sides of a square of that area
 
 
-class Layout(NamedTuple):
+class Placement(NamedTuple):
     """A drawing's geometry. The origin is at the top left, and y grows downward."""
 
     boxes: np.ndarray  # (nodes, 4): left, top, right, bottom
@@ -181,11 +184,11 @@ def _route(grid: _Grid, chain: list[int], boxes: np.ndarray, y: list[float], spa
         points += [((x0 + x1) / 2, y0), ((x0 + x1) / 2, y1), (x1, y1)]
     return np.array(points)
 
-# %% ../../nbs/views/02_placement.ipynb #119ad6e3
-def _lay_out_part(sizes: np.ndarray, edges: list[Edge]) -> Layout:
+# %% ../../nbs/views/02_placement.ipynb #eead769f
+def _lay_out_part(sizes: np.ndarray, edges: list[Edge]) -> Placement:
     n = len(sizes)
     if not edges:
-        return Layout(np.array([[0, BOX_GAP / 2, sizes[0, 0], sizes[0, 1] + BOX_GAP / 2]]), [], *sizes[0])
+        return Placement(np.array([[0, BOX_GAP / 2, sizes[0, 0], sizes[0, 1] + BOX_GAP / 2]]), [], *sizes[0])
     grid = _add_slots(_layers(n, edges), edges)
     heights = [max(sizes[i, 1], PORT * max(len(grid.left[i]), len(grid.right[i])) + 3) for i in range(n)]
     columns = _order(grid)
@@ -198,10 +201,10 @@ def _lay_out_part(sizes: np.ndarray, edges: list[Edge]) -> Layout:
     halves = np.column_stack([sizes[:, 0], heights]) / 2
     boxes, spans = np.hstack([centres - halves, centres + halves]), np.column_stack([lefts, lefts + widths])
     routes = [_route(grid, chain, boxes, y, spans) for chain in grid.chains]
-    return Layout(boxes, routes, spans[-1, 1], max(boxes[:, 3].max(), max(y)) - BOX_GAP / 2)
+    return Placement(boxes, routes, spans[-1, 1], max(boxes[:, 3].max(), max(y)) - BOX_GAP / 2)
 
-# %% ../../nbs/views/02_placement.ipynb #ed07410c
-def _pack(parts: list[Layout], page_width: float) -> tuple[np.ndarray, float, float]:
+# %% ../../nbs/views/02_placement.ipynb #abd2fced
+def _pack(parts: list[Placement], page_width: float) -> tuple[np.ndarray, float, float]:
     """The top left corner of each part, and the width and height of the whole."""
     taken = np.zeros((len(parts) + 1, 3))  # left, right and bottom of each part so far, after the page's corner
     corners = np.zeros((len(parts), 2))
@@ -216,11 +219,11 @@ def _pack(parts: list[Layout], page_width: float) -> tuple[np.ndarray, float, fl
     ends = (corners + [(part.width, part.height + BOX_GAP) for part in parts]).max(axis=0)
     return corners, float(ends[0]), float(ends[1])
 
-# %% ../../nbs/views/02_placement.ipynb #59224702
-PartLayout = Callable[[list[int], list[int], list[Edge]], Layout]
+# %% ../../nbs/views/02_placement.ipynb #1c54ac15
+PartLayout = Callable[[list[int], list[int], list[Edge]], Placement]
 
 
-def by_parts(n: int, edges: Sequence[Edge], lay_out: PartLayout) -> Layout:
+def by_parts(n: int, edges: Sequence[Edge], lay_out: PartLayout) -> Placement:
     """Pack the connected parts. `lay_out` gets a part's nodes, its edges' positions, and those edges renumbered."""
     graph = nx.empty_graph(n)
     graph.add_edges_from(edges)
@@ -239,10 +242,12 @@ def by_parts(n: int, edges: Sequence[Edge], lay_out: PartLayout) -> Layout:
     for nodes, numbers, part, corner in zip(members, edge_numbers, parts, corners, strict=True):
         boxes[nodes] = part.boxes + np.tile(corner, 2)
         routes |= {k: route + corner for k, route in zip(numbers, part.routes, strict=True)}
-    return Layout(boxes, [routes[k] for k in range(len(edges))], width, height)
+    return Placement(boxes, [routes[k] for k in range(len(edges))], width, height)
 
 
-def layered_layout(sizes: Sequence[tuple[float, float]], edges: Sequence[Edge], loose: Collection[int] = ()) -> Layout:
+def layered_layout(
+    sizes: Sequence[tuple[float, float]], edges: Sequence[Edge], loose: Collection[int] = ()
+) -> Placement:
     """Place boxes of these least widths and heights, and route the edges: at most one for each pair of nodes.
 
     `loose` has the positions of the edges that need not point to the right.
@@ -251,3 +256,137 @@ def layered_layout(sizes: Sequence[tuple[float, float]], edges: Sequence[Edge], 
     layout = by_parts(len(sizes), turned, lambda nodes, _, inside: _lay_out_part(least[nodes], inside))
     routed = zip(layout.routes, edges, turned, strict=True)
     return layout._replace(routes=[route if now == tuple(edge) else route[::-1] for route, edge, now in routed])
+
+# %% ../../nbs/views/02_placement.ipynb #34dcbc0f
+N_TRIES = 5  # of the Louvain method, whose result depends on the order in which it meets the nodes
+RESOLUTION = 1.25  # At the usual 1, it tends to merge two groups that have many weak links between them.
+
+
+def _weighted(n: int, edges: Sequence[Edge], weights: Iterable[float]) -> nx.Graph:
+    graph = nx.empty_graph(n)
+    graph.add_weighted_edges_from((*edge, weight) for edge, weight in zip(edges, weights, strict=True))
+    return graph
+
+
+def find_clusters(n: int, edges: Sequence[Edge], strengths: Iterable[float]) -> np.ndarray:
+    """Each node's cluster, numbered from the largest. A node with no link has -1."""
+    graph, cluster = _weighted(n, edges, strengths), np.full(n, -1)
+    graph.remove_nodes_from(list(nx.isolates(graph)))
+    if len(edges):
+        tries = [nx.community.louvain_communities(graph, resolution=RESOLUTION, seed=seed) for seed in range(N_TRIES)]
+        best = max(tries, key=lambda groups: nx.community.modularity(graph, groups, resolution=RESOLUTION))
+        for k, members in enumerate(sorted(best, key=lambda members: (-len(members), min(members)))):
+            cluster[list(members)] = k
+    return cluster
+
+# %% ../../nbs/views/02_placement.ipynb #ec6d3b8c
+WITHIN, BETWEEN, N_STEPS = 3.0, 0.3, 200  # factors on a link's pull; and steps of the forces
+EVENING = 0.65  # how far each coordinate moves toward its rank
+
+
+def _places(cluster: np.ndarray, edges: list[Edge], strengths: np.ndarray) -> np.ndarray:
+    """In the unit square."""
+    n, rng, (tails, heads) = len(cluster), np.random.default_rng(0), np.array(edges).T
+    pulls = strengths / strengths.mean() * np.where(cluster[tails] == cluster[heads], WITHIN, BETWEEN)
+    start = rng.normal(size=(cluster.max() + 2, 2))[cluster] + 0.2 * rng.normal(size=(n, 2))
+    found = nx.spring_layout(
+        _weighted(n, edges, pulls), 3 / np.sqrt(n), dict(enumerate(start)), iterations=N_STEPS, seed=0
+    )
+    places = np.array([found[node] for node in range(n)], dtype=float)
+    places = (places - places.mean(axis=0)) @ np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2].T
+    return _evened(places)
+
+
+def _evened(places: np.ndarray) -> np.ndarray:
+    ranks = places.argsort(axis=0).argsort(axis=0) / max(len(places) - 1, 1)
+    return EVENING * ranks + (1 - EVENING) * (places - places.min(axis=0)) / (np.ptp(places, axis=0) + 1e-9)
+
+# %% ../../nbs/views/02_placement.ipynb #029376e4
+CLEARANCE = np.array([18.0, 16.0])  # points between boxes, so that a line between neighbours still shows
+PUSHES, GROWTH = 30, 1.04
+
+
+def _apart(centres: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Boxes that do not overlap, with the top left of them all at the origin."""
+    needed = (sizes[:, None] + sizes) / 2 + CLEARANCE
+    centres = centres + 1e-3 * np.arange(len(centres))[:, None]  # so that no two coincide
+    while True:
+        for _ in range(PUSHES):
+            overlap = needed - np.abs(offsets := centres[:, None] - centres)
+            if not (meets := (overlap > 0).all(axis=2) & ~np.eye(len(sizes), dtype=bool)).any():
+                corner = (centres - sizes / 2).min(axis=0)
+                return np.hstack([centres - sizes / 2 - corner, centres + sizes / 2 - corner])
+            along = (overlap.argmin(axis=2)[..., None] == np.arange(2)) & meets[..., None]
+            centres = centres + (along * np.sign(offsets) * (overlap / 2 + 0.5)).sum(axis=1)
+        centres = centres * GROWTH
+
+# %% ../../nbs/views/02_placement.ipynb #6151e120
+BENDS = np.array([0.0, 0.1, -0.1, 0.2, -0.2, 0.35, -0.35, 0.5, -0.5])  # of the control point, in lengths of the line
+NEAR_MISS, N_PROBES, N_CUTS = 2.0, 60, 500
+
+
+def _blossom(controls: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """With u = v, the points of quadratic curves. Otherwise the control points of their pieces from u to v."""
+    return np.stack([(1 - u) * (1 - v), u * (1 - v) + v * (1 - u), u * v], axis=-1) @ controls
+
+
+def _inside(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    x, y = points[..., :1], points[..., 1:]
+    return (x >= boxes[:, 0]) & (y >= boxes[:, 1]) & (x <= boxes[:, 2]) & (y <= boxes[:, 3])
+
+
+def _route_between_clusters(boxes: np.ndarray, edge: Edge) -> np.ndarray:
+    start, end = (boxes[list(edge), :2] + boxes[list(edge), 2:]) / 2
+    middles = (start + end) / 2 + BENDS[:, None] * (end - start)[::-1] * (1, -1)
+    curves, t = np.stack(np.broadcast_arrays(start, middles, end), axis=1), np.linspace(0, 1, N_PROBES)
+    points = _blossom(curves, t, t)
+    hidden = _inside(points, boxes + NEAR_MISS * np.array([-1, -1, 1, 1])).any(axis=1).sum(axis=1)
+    off_page = ((points < 0) | (points > boxes[:, 2:].max(axis=0))).any(axis=(1, 2))
+    curve, t = curves[np.where(off_page, len(boxes) + 1, hidden).argmin()], np.linspace(0, 1, N_CUTS)
+    in_tail, in_head = _inside(_blossom(curve, t, t), boxes[list(edge)]).T
+    low, high = t[in_tail].max(), t[in_head].min()
+    first, middle, last = _blossom(curve, np.array([low, low, high]), np.array([low, high, high]))
+    return np.array([first, (first + 2 * middle) / 3, (2 * middle + last) / 3, last])
+
+
+def _finished(boxes: np.ndarray, edges: Sequence[Edge]) -> Placement:
+    width, height = boxes[:, 2:].max(axis=0).tolist()
+    return Placement(boxes, [_route_between_clusters(boxes, edge) for edge in edges], width, height + BOX_GAP)
+
+# %% ../../nbs/views/02_placement.ipynb #2b1d9cad
+ROOM, LEAST_ROOM, PAGE_AREA, SHAPE = (
+    3.6,
+    1.9,
+    560 * 500,
+    1.15,
+)  # times the boxes' area; square points; width over height
+BAND_GAP, SMALL_PART = 44.0, 3
+
+
+def _page(sizes: np.ndarray) -> np.ndarray:
+    area = (sizes + CLEARANCE).prod(axis=1).sum()
+    return np.sqrt(np.clip(PAGE_AREA, LEAST_ROOM * area, ROOM * area) * np.array([SHAPE, 1 / SHAPE]))
+
+
+def clustered_layout(sizes: np.ndarray, edges: Sequence[Edge], strengths: np.ndarray, cluster: np.ndarray) -> Placement:
+    """Place boxes of these widths and heights by their clusters, and route the edges."""
+
+    def lay_out(nodes: list[int], numbers: list[int], inside: list[Edge]) -> Placement:
+        if len(nodes) <= SMALL_PART:
+            return layered_layout(sizes[nodes].tolist(), inside, range(len(inside)))
+        places = _places(cluster[nodes], inside, strengths[numbers]) * (_page(sizes[nodes]) - sizes[nodes].mean(axis=0))
+        return _finished(_apart(places, sizes[nodes]), inside)
+
+    return by_parts(len(sizes), edges, lay_out)
+
+
+def banded_layout(sizes: np.ndarray, edges: Sequence[Edge], strengths: np.ndarray, tier: np.ndarray) -> Placement:
+    """The same, with each tier in a band of its own."""
+    places, (width, height) = _places(find_clusters(len(sizes), edges, strengths), list(edges), strengths), _page(sizes)
+    boxes, left, width = np.zeros((len(sizes), 4)), 0.0, width - BAND_GAP * (len(np.unique(tier)) - 1)
+    for members in (tier == each for each in np.unique(tier)):
+        across = max(0.0, width * members.mean() - sizes[members, 0].max())
+        own = _apart(_evened(places[members, ::-1]) * (across, height * (1 - 1 / members.sum())), sizes[members])
+        boxes[members] = own + np.tile([left, (height - own[:, 3].max()) / 2], 2)
+        left = boxes[members, 2].max() + BAND_GAP
+    return _finished(boxes - np.tile(boxes[:, :2].min(axis=0), 2), edges)

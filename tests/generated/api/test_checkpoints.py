@@ -11,8 +11,7 @@ from ncpng_nb._errors import ConvergenceWarning, DataWarning, InputError
 from ncpng_nb.api.classifier import DAGProbitClassifier
 from ncpng_nb.api.learn import learn
 from ncpng_nb.api.outcome_part import Outcome
-from ncpng_nb.data.datasets import load_sachs
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import load_sachs, simulate
 
 SHORT = {"method": "mcmc", "max_iter": 4000, "tolerance": 1e-4, "n_jobs": 1}
 unconverged = pytest.mark.filterwarnings("ignore::ncpng_nb._errors.ConvergenceWarning")

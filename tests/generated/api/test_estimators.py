@@ -18,7 +18,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from ncpng_nb._errors import ConvergenceWarning, DataWarning, InputError
 from ncpng_nb._settings import Settings
 from ncpng_nb.api.classifier import DAGProbitClassifier
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import simulate
 
 SHORT = {"method": "mcmc", "max_iter": 3000, "tolerance": 1e-4, "n_jobs": 1}
 

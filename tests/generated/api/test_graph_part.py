@@ -8,8 +8,7 @@ from ncpng_nb._errors import DataWarning, InputError
 from ncpng_nb._settings import Settings
 from ncpng_nb.api.estimators import BayesianDAG
 from ncpng_nb.api.learn import learn
-from ncpng_nb.data.datasets import load_wdbc
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import load_wdbc, simulate
 
 SHORT = {"method": "mcmc", "max_iter": 4000, "tolerance": 1e-4, "n_jobs": 1}
 unconverged = pytest.mark.filterwarnings("ignore::ncpng_nb._errors.ConvergenceWarning")

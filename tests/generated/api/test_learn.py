@@ -14,7 +14,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from ncpng_nb._errors import InputError
 from ncpng_nb.api.outcome_part import Outcome
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import simulate
 from ncpng_nb.model import scores
 
 SHORT = {"method": "mcmc", "max_iter": 4000, "tolerance": 1e-4, "n_jobs": 1}

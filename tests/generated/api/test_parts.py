@@ -5,7 +5,7 @@ from ncpng_nb.api.classifier import DAGProbitClassifier
 from ncpng_nb.api.estimators import BayesianDAG
 from ncpng_nb.api.learn import learn
 from ncpng_nb.api.outcome_part import Outcome
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import simulate
 
 WAYS_IN = {
     "learn": lambda X, y, **settings: learn(X, **settings),

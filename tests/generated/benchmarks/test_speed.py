@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ncpng_nb.studies.cells import load_table
+from evidence.studies.running import load_table
 
 TOLERANCE = 0.05  # the sampler's default
 

@@ -77,7 +77,7 @@ first_correction()
 
 from scipy import stats
 
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import simulate
 from ncpng_nb.data.statistics import summarise
 from ncpng_nb.model.scores import make_scorer, score
 
@@ -144,7 +144,7 @@ def test_the_rates_hold_under_the_papers_alpha_only():
 
 
 from ncpng_nb.inference.exact.engine import exact_posterior
-from ncpng_nb.inference.runs.rounds import RunSettings
+from ncpng_nb.inference.runs.run_loop import RunSettings
 from ncpng_nb.model.graph_prior import graph_prior
 
 

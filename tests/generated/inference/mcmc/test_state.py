@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import simulate
 from ncpng_nb.data.statistics import summarise
 from ncpng_nb.model.graph_prior import graph_prior
 from ncpng_nb.model.scores import make_scorer, score

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from ncpng_nb.data.simulate import simulate
+from ncpng_nb.data.datasets import simulate
 from ncpng_nb.data.statistics import summarise
 from ncpng_nb.inference.exact.engine import exact_posterior
-from ncpng_nb.inference.runs.rounds import RunSettings
+from ncpng_nb.inference.runs.run_loop import RunSettings
 from ncpng_nb.model.graph_prior import log_weight
 from ncpng_nb.model.knowledge import build_prior
 from ncpng_nb.model.scores import make_scorer, make_workspace, score
