@@ -18,7 +18,7 @@ _HOMES = {
     "load_sachs": "data.datasets",
     "load_wdbc": "data.datasets",
     "load_gse7390": "data.datasets",
-    "simulate": "data.simulate",
+    "simulate": "data.datasets",
     "InputError": "_errors",
     "DataWarning": "_errors",
     "ConvergenceWarning": "_errors",
@@ -27,7 +27,7 @@ _HOMES = {
     "plot_effects": "views.plots",
     "plot_parents": "views.plots",
     "plot_calibration": "views.plots",
-    "plot_diagnostics": "views.diagnostics",
+    "plot_diagnostics": "views.plots",
     "explore": "views.explorer",
     "write_report": "views.report",
 }

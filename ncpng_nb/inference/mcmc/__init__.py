@@ -10,5 +10,5 @@ import importlib
 import pkgutil
 
 _FOLDER = importlib.import_module("ncpng_nb.inference.mcmc")
-for _name in ("informed_moves", "reversal", *(module.name for module in pkgutil.iter_modules(_FOLDER.__path__))):
+for _name in ("informed_moves", *(module.name for module in pkgutil.iter_modules(_FOLDER.__path__))):
     importlib.import_module(f"{_FOLDER.__name__}.{_name}")
