@@ -101,7 +101,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ncpng_nb.data.datasets import load_wdbc
+from ncpng_nb.data.datasets import load_sachs, load_wdbc
 from ncpng_nb.inference.probit.dag_probit import make_problem
 
 
@@ -117,7 +117,7 @@ def run(sampler, **settings):
 
 
 def test_wdbc_against_the_reference(reference, monkeypatch):
-    monkeypatch.setitem(ProbitSampler.run.__globals__, "N_DRAWS", 8000)
+    monkeypatch.setitem(ProbitSampler.advance.__globals__, "N_DRAWS", 8000)
     result = run(sampler_for(*load_wdbc()), tolerance=0.012, n_chains=8)
     assert result.converged
     np.testing.assert_allclose(result.probability, pd.read_csv(reference / "wdbc_parents.csv").probability, atol=0.03)
@@ -191,26 +191,48 @@ def test_a_short_run_says_so_and_can_go_on_after_a_pickle():
     sampler = small_sampler()
     short = run(sampler, max_iter=40)
     assert not short.converged and short.run == {"ending": "max_iter", "iterations": 40}
-    copy = pickle.loads(pickle.dumps(sampler))
+    twin = pickle.loads(pickle.dumps(sampler))
     longer = run(sampler)
-    assert longer.converged and longer.probability.tolist() == run(copy).probability.tolist()
+    assert longer.converged and longer.probability.tolist() == run(twin).probability.tolist()
 
 
 @pytest.mark.parametrize("rounds", [1, 6])
 def test_a_state_from_warm_up_or_later_goes_on_as_if_never_stopped(rounds, monkeypatch):
-    monkeypatch.setitem(ProbitSampler.run.__globals__, "ROUND_WORK", 3e5)
-    states, sampler, copy, settings = [], small_sampler(), small_sampler(), RunSettings(tolerance=0.15, n_jobs=1)
+    monkeypatch.setitem(ProbitSampler.advance.__globals__, "ROUND_WORK", 3e5)
+    states = []
+    sampler, twin = small_sampler(), small_sampler()
+    settings = RunSettings(tolerance=0.15, n_jobs=1)
     whole = sampler.run(settings, range(10), lambda sampler: states.append(sampler.state()))
-    copy.restore(states[rounds - 1])
-    assert (copy.chains[0].age < copy.chains[0].warm_up) == (rounds == 1)
+    twin.restore(states[rounds - 1])
+    assert (twin.chains[0].age < twin.chains[0].warm_up) == (rounds == 1)
     for _ in range(2):  # a run that has converged adds nothing
-        assert copy.run(settings, range(10)).intercepts.tolist() == whole.intercepts.tolist()
+        assert twin.run(settings, range(10)).intercepts.tolist() == whole.intercepts.tolist()
+
+
+def test_a_state_of_format_1_is_read_whole_and_survives_saving_again(reference):
+    with np.load(reference.parent / "format_1/checkpoint_outcome.npz") as file:
+        old = {name.removeprefix("state_outcome_"): file[name] for name in file if name.startswith("state_outcome_")}
+    X = load_sachs().iloc[:60, :5]
+    first, second = (sampler_for(X.drop(columns="Raf"), X["Raf"] > 50) for _ in range(2))
+    first.restore(old)
+    second.restore(first.state())
+    for k, (chain, trace) in enumerate(zip(second.chains, second.traces, strict=True)):
+        size = chain.fit.size[0]
+        found = {"eta": chain.fit.eta, "included": chain.fit.included, "moments": chain.moments, "tally": chain.tally}
+        found |= {"weights": chain.laplace.weights, "linear": chain.laplace.linear, "sums": trace.sums}
+        found |= {"counters": [chain.warm_up, chain.n_moments, chain.age], "drawn_theta": trace.draws.theta}
+        found |= {"times": trace.times, "lengths": [trace.length, trace.block_length], "size": [size]}
+        assert all(np.array_equal(array, old[name][k]) for name, array in found.items())
+        assert chain.fit.theta[:size].tolist() == old["theta"][k, :size].tolist()
+        assert chain.fit.members[:size].tolist() == old["members"][k, :size].tolist()
+        assert chain.rng.bit_generator.state["state"]["state"].tolist() == old["rng"][k, :4].tolist()
+    assert run(second).converged
 
 
 def test_the_clock_the_budget_and_a_lone_chain_do_not_pass(monkeypatch):
     assert run(small_sampler(), tolerance=1e-4, max_time=1e-3).run["ending"] == "max_time"
     assert "one chain" in run(small_sampler(), n_chains=1).message
-    monkeypatch.setitem(ProbitSampler.run.__globals__, "BUDGET", 1e8)
+    monkeypatch.setitem(ProbitSampler.advance.__globals__, "BUDGET", 1e8)
     assert "budget of work ran out" in run(small_sampler(), tolerance=1e-4).message
 
 
@@ -221,16 +243,16 @@ def test_an_interrupt_in_warm_up_still_gives_draws(monkeypatch):
         return advance(chain, problem, iterations)
 
     sampler = small_sampler()
-    monkeypatch.setitem(ProbitSampler.run.__globals__, "advance", interrupted_advance)
-    monkeypatch.setitem(ProbitSampler.run.__globals__, "ROUND_WORK", 1.0)
+    monkeypatch.setitem(ProbitSampler.advance.__globals__, "advance", interrupted_advance)
+    monkeypatch.setitem(ProbitSampler.advance.__globals__, "ROUND_WORK", 1.0)
     result = run(sampler)
     assert result.run["ending"] == "interrupted" and len(result.intercepts) == 16
 
 
 @given(st.lists(st.integers(0, 3000), min_size=1, max_size=4))
 def test_the_trace_averages_the_latest_iterations_in_fixed_space(lengths):
-    trace, rng = OutcomeTrace(make_problem(np.zeros((1, 1)), np.array([True]), 0.0)), np.random.default_rng(0)
-    flags = rng.random(sum(lengths) + 4) < 0.3
+    trace = OutcomeTrace.empty(make_problem(np.zeros((1, 1)), np.array([True]), 0.0))
+    flags = np.random.default_rng(0).random(sum(lengths) + 4) < 0.3
     for times in np.split(np.arange(len(flags)), np.cumsum(lengths)):
         members = np.column_stack([np.ones(len(times), int), flags[times] - 1])
         trace.add(Draws(members, 0.0 * members, np.zeros((len(times), 1)), times))
