@@ -6,7 +6,7 @@
 __all__ = ['MOVES', 'LATENT_FLIP', 'FLIP', 'SWAP', 'SLICE', 'STRETCH', 'PROPOSED', 'ACCEPTED', 'SWAPS', 'flip_each', 'swap',
            'slice_coefficients', 'stretch', 'latent_sweep', 'laplace_sweep']
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #f3b2b4cd
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #db6be547
 import math
 
 import numpy as np
@@ -15,36 +15,36 @@ from ..._compile import compiled, inlined, kernel
 from ncpng_nb.inference.probit.dag_probit import (
     ProbitProblem,
     Regression,
-    Working,
+    WorkingModel,
     build_trial,
     extend,
     factorise,
-    find_noise,
     keep_trial,
     log_likelihood,
     positive_normal,
     set_response,
     weighted_dot,
+    whiten,
 )
 
 MOVES = ("flip given latent", "flip", "swap", "slice", "stretch")
 LATENT_FLIP, FLIP, SWAP, SLICE, STRETCH = range(5)
 PROPOSED, ACCEPTED = range(2)
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #ad23fd9f
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #32afe019
 @kernel
 def _trial_correction(problem: ProbitProblem, fit: Regression, size: int) -> float:
     """Build the trial of the first `size` members, and return its r."""
     build_trial(problem, fit, size)
     working = 0.0
     for k in range(size):
-        working += fit.projection[k] ** 2 - fit.noise[k] ** 2 + (problem.g * fit.trial_theta[k] ** 2 if k else 0.0)
+        working += fit.projection[k] ** 2 - fit.whitened[k] ** 2 + (problem.g * fit.trial_theta[k] ** 2 if k else 0.0)
     return log_likelihood(problem.signs, fit.trial_eta) - 0.5 * working
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #2df9c14a
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #fde8779f
 @inlined
 def _accept_trial(problem: ProbitProblem, fit: Regression, size: int, rng: np.random.Generator) -> bool:
-    """The second test of a proposal. If it passes, its coefficients become the present ones."""
+    """The second stage of delayed acceptance. If it accepts, the trial coefficients become the present ones."""
     correction = _trial_correction(problem, fit, size)
     accepted = correction - fit.correction[0] > -rng.standard_exponential()
     if accepted:
@@ -52,25 +52,27 @@ def _accept_trial(problem: ProbitProblem, fit: Regression, size: int, rng: np.ra
         fit.correction[0] = correction
     return accepted
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #b1f34d22
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #3a9e5eb1
 @inlined
-def _bring_last(problem: ProbitProblem, model: Working, fit: Regression, feature: int) -> float:
+def _bring_last(problem: ProbitProblem, model: WorkingModel, fit: Regression, feature: int) -> float:
     """Make a parent the last member. Returns the log odds of keeping it."""
-    row, last = 1, fit.size[0] - 1
+    last = fit.size[0] - 1
+    row = 1
     while fit.members[row] != feature:
         row += 1
     fit.members[row], fit.members[last] = fit.members[last], fit.members[row]
     fit.theta[row], fit.theta[last] = fit.theta[last], fit.theta[row]
     return factorise(problem, model, fit, row)
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #677f7179
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #35948876
 @kernel
 def flip_each(
-    problem: ProbitProblem, model: Working, fit: Regression, move: int, tally: np.ndarray, rng: np.random.Generator
+    problem: ProbitProblem, model: WorkingModel, fit: Regression, move: int, tally: np.ndarray, rng: np.random.Generator
 ) -> None:
-    """Offer each free feature a flip. `move` is LATENT_FLIP or FLIP."""
+    """Propose a flip of each free feature in turn. `move` is LATENT_FLIP or FLIP."""
     for feature in problem.free:
-        size, adding = fit.size[0], not fit.included[feature]
+        size = fit.size[0]
+        adding = not fit.included[feature]
         if adding and size > problem.max_parents:
             continue
         tally[move, PROPOSED] += 1
@@ -80,23 +82,25 @@ def flip_each(
         new_size = size + 1 if adding else size - 1
         fit.members[size] = feature
         if move == FLIP:
-            find_noise(fit)
-            fit.noise[size] = rng.standard_normal()
+            whiten(fit)
+            fit.whitened[size] = rng.standard_normal()
             if not _accept_trial(problem, fit, new_size, rng):
                 continue
-        fit.size[0], fit.included[feature] = new_size, adding
+        fit.size[0] = new_size
+        fit.included[feature] = adding
         tally[move, ACCEPTED] += 1
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #f8456bec
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #e2f3098d
 @inlined
 def _draw_replacement(
-    problem: ProbitProblem, model: Working, fit: Regression, row: int, rng: np.random.Generator
+    problem: ProbitProblem, model: WorkingModel, fit: Regression, row: int, rng: np.random.Generator
 ) -> int:
-    largest, total = -math.inf, 0.0
+    largest = -math.inf
     for feature in problem.free:
         taken = fit.included[feature] and feature != fit.members[row]
         fit.gains[feature] = -math.inf if taken else extend(problem, model, fit, row, feature)
         largest = max(largest, fit.gains[feature])
+    total = 0.0
     for feature in problem.free:
         total += math.exp(fit.gains[feature] - largest)
         fit.gains[feature] = total
@@ -106,23 +110,25 @@ def _draw_replacement(
             return feature
     return fit.members[row]
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #ba64d08c
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #60cee295
 @kernel
-def swap(problem: ProbitProblem, model: Working, fit: Regression, tally: np.ndarray, rng: np.random.Generator) -> None:
-    """Offer one parent's place to every feature."""
+def swap(
+    problem: ProbitProblem, model: WorkingModel, fit: Regression, tally: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Propose to replace one parent by any feature."""
     last = fit.size[0] - 1
     old = fit.members[1 + int(rng.random() * last)]
     if last == 0 or problem.log_odds[old] == math.inf:
         return
     tally[SWAP, PROPOSED] += 1
     _bring_last(problem, model, fit, old)
-    find_noise(fit)
-    old_pull = fit.projection[last]
+    whiten(fit)
+    old_projection = fit.projection[last]
     new = _draw_replacement(problem, model, fit, last, rng)
     if new != old:
         fit.members[last] = new
         extend(problem, model, fit, last, new)
-        fit.noise[last] *= math.copysign(1.0, old_pull * fit.projection[last])
+        fit.whitened[last] *= math.copysign(1.0, old_projection * fit.projection[last])
         if _accept_trial(problem, fit, last + 1, rng):
             fit.included[old], fit.included[new] = False, True
             tally[SWAP, ACCEPTED] += 1
@@ -130,21 +136,23 @@ def swap(problem: ProbitProblem, model: Working, fit: Regression, tally: np.ndar
     fit.members[last] = old
     extend(problem, model, fit, last, old)
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #3ad4ad31
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #1feb408a
 @kernel
 def slice_coefficients(problem: ProbitProblem, fit: Regression, tally: np.ndarray, rng: np.random.Generator) -> None:
     """Move all the coefficients along a random ellipse. This leaves `fit.correction` out of date."""
     size = fit.size[0]
-    find_noise(fit)
+    whiten(fit)
     for k in range(size):
-        fit.ellipse[0, k], fit.ellipse[1, k] = fit.noise[k], rng.standard_normal()
-    level, angle = fit.correction[0] - rng.standard_exponential(), 2 * math.pi * rng.random()
+        fit.ellipse[0, k] = fit.whitened[k]
+        fit.ellipse[1, k] = rng.standard_normal()
+    level = fit.correction[0] - rng.standard_exponential()
+    angle = 2 * math.pi * rng.random()
     low, high = angle - 2 * math.pi, angle
     least_arc = 1e-6  # radians; a shorter move is not worth finding, and rounding could prevent it for ever
     while high - low > least_arc:
         tally[SLICE, PROPOSED] += 1
         for k in range(size):
-            fit.noise[k] = fit.ellipse[0, k] * math.cos(angle) + fit.ellipse[1, k] * math.sin(angle)
+            fit.whitened[k] = fit.ellipse[0, k] * math.cos(angle) + fit.ellipse[1, k] * math.sin(angle)
         if _trial_correction(problem, fit, size) > level:
             keep_trial(fit)
             tally[SLICE, ACCEPTED] += 1
@@ -152,30 +160,32 @@ def slice_coefficients(problem: ProbitProblem, fit: Regression, tally: np.ndarra
         low, high = (angle, high) if angle < 0 else (low, angle)
         angle = low + (high - low) * rng.random()
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #f5da77f8
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #c4a1c2bc
 @kernel
 def stretch(problem: ProbitProblem, fit: Regression, tally: np.ndarray, rng: np.random.Generator) -> None:
     """Multiply all the coefficients by one factor."""
     size = fit.size[0]
     least_scale = 0.1  # each step's scale is drawn from between this and 1, to suit a sharp posterior or a wide one
     log_factor = rng.standard_normal() * least_scale ** rng.random()
-    factor, squares = math.exp(log_factor), 0.0
+    factor = math.exp(log_factor)
+    squares = 0.0
     for k in range(size):
         fit.trial_theta[k] = factor * fit.theta[k]
         squares += fit.theta[k] ** 2 if k else 0.0
     for i in range(len(fit.eta)):
         fit.trial_eta[i] = factor * fit.eta[i]
     likelihood = log_likelihood(problem.signs, fit.trial_eta) - log_likelihood(problem.signs, fit.eta)
-    prior, jacobian = -0.5 * problem.g * squares * (factor**2 - 1), size * log_factor
+    prior = -0.5 * problem.g * squares * (factor**2 - 1)
+    jacobian = size * log_factor
     tally[STRETCH, PROPOSED] += 1
     if likelihood + prior + jacobian > -rng.standard_exponential():
         keep_trial(fit)
         tally[STRETCH, ACCEPTED] += 1
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #7dec72e2
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #cf6ade04
 @compiled
 def latent_sweep(
-    problem: ProbitProblem, model: Working, fit: Regression, tally: np.ndarray, rng: np.random.Generator
+    problem: ProbitProblem, model: WorkingModel, fit: Regression, tally: np.ndarray, rng: np.random.Generator
 ) -> None:
     """Draw z, rescale it, flip each feature with the coefficients integrated out, and draw them anew."""
     z = fit.trial_eta
@@ -194,21 +204,21 @@ def latent_sweep(
         factorise(problem, model, fit, 0)
     flip_each(problem, model, fit, LATENT_FLIP, tally, rng)
     for k in range(fit.size[0]):
-        fit.noise[k] = rng.standard_normal()
+        fit.whitened[k] = rng.standard_normal()
     build_trial(problem, fit, fit.size[0])
     keep_trial(fit)
 
-# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #ae5088a1
+# %% ../../../nbs/inference/probit/02_outcome_moves.ipynb #2a7c3d76
 SWAPS = 3  # each scores every feature, as a whole pass of flips does, so a sweep has only a few
 
 
 @kernel
 def laplace_sweep(
-    problem: ProbitProblem, model: Working, fit: Regression, tally: np.ndarray, rng: np.random.Generator
+    problem: ProbitProblem, model: WorkingModel, fit: Regression, tally: np.ndarray, rng: np.random.Generator
 ) -> None:
     """The moves that have z integrated out."""
     factorise(problem, model, fit, 0)
-    find_noise(fit)
+    whiten(fit)
     fit.correction[0] = _trial_correction(problem, fit, fit.size[0])
     flip_each(problem, model, fit, FLIP, tally, rng)
     for _ in range(SWAPS):

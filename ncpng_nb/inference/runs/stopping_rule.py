@@ -6,14 +6,14 @@
 __all__ = ['N_BATCHES', 'N_ERRORS', 'N_CHAIN_ERRORS', 'SPARE', 'GROWTH_RANGE', 'Agreement', 'compare_chains', 'further_draws',
            'describe']
 
-# %% ../../../nbs/inference/runs/01_stopping_rule.ipynb #259f6da0
+# %% ../../../nbs/inference/runs/01_stopping_rule.ipynb #8d46dff1
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-N_BATCHES = 4  # a chain: few, so that each is long beside the chain's memory
+N_BATCHES = 4  # in each chain: few, so that each is long compared with the autocorrelation time
 N_ERRORS = 2.5  # Monte Carlo errors in a bound, which covers about 98% with 16 batch means
 N_CHAIN_ERRORS = 1.75  # With four sound chains, this ends a run about as late as N_ERRORS does.
 

@@ -23,7 +23,8 @@ def summaries(theta):
 
 
 def integrate(problem):
-    q, (nodes, step) = len(problem.columns) - 1, np.linspace(-9, 9, 54, retstep=True)  # no node is 0
+    q = len(problem.columns) - 1
+    nodes, step = np.linspace(-9, 9, 54, retstep=True)  # no node is 0
     total, moments = 0.0, 0.0
     for subset in map(np.array, itertools.product([False, True], repeat=q)):
         odds = problem.log_odds[:q]
@@ -33,7 +34,8 @@ def integrate(problem):
         log_prior = (stats.norm.logpdf(theta[:, :q][:, subset], scale=problem.g**-0.5) + np.log(step)).sum(axis=1)
         log_prior += odds[subset & (odds < np.inf)].sum()
         weight = np.exp(special.log_ndtr(theta @ problem.columns * problem.signs).sum(axis=1) + log_prior)
-        total, moments = total + weight.sum(), moments + weight @ summaries(theta)
+        total += weight.sum()
+        moments += weight @ summaries(theta)
     return moments / total
 
 
@@ -41,8 +43,10 @@ def draws_of(problem, sweeps, iterations, spoil=False):
     """Coefficients, with zeros, from a warmed-up chain that goes on with only the named sweeps."""
     chain, _ = advance(start_chain(problem, 1, RunSettings().generators()[0], 100), problem, 100)
     if spoil:
-        chain.laplace.weights[:], chain.laplace.keys[:] = 0.7 * chain.laplace.weights[::-1], -1
-    fit, theta = chain.fit, np.zeros((iterations, len(problem.columns)))
+        chain.laplace.weights[:] = 0.7 * chain.laplace.weights[::-1]
+        chain.laplace.keys[:] = -1
+    fit = chain.fit
+    theta = np.zeros((iterations, len(problem.columns)))
     for row in theta:
         if "latent" in sweeps:
             latent_sweep(problem, chain.latent, fit, chain.tally, chain.rng)
@@ -96,13 +100,10 @@ import signal
 
 import joblib
 import pandas as pd
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 from ncpng_nb.data.datasets import load_sachs, load_wdbc
-from ncpng_nb.inference.probit.dag_probit import make_problem
 
 
 def sampler_for(X, y, edge_prior=0.15, **prior):
@@ -149,7 +150,9 @@ def test_many_rows_and_a_rare_event_against_the_laplace_evidence():
     y = X @ [1, 0.04] + rng.normal(size=len(X)) > 2.9
 
     def log_evidence(design):
-        theta, signs, ridge = np.zeros(design.shape[1]), 2 * y - 1, np.diag([0.0, 2, 2][: design.shape[1]])
+        theta = np.zeros(design.shape[1])
+        signs = 2 * y - 1
+        ridge = np.diag([0.0, 2, 2][: design.shape[1]])
         for _ in range(12):
             margin = signs * (design @ theta)
             slope = np.exp(stats.norm.logpdf(margin) - special.log_ndtr(margin))

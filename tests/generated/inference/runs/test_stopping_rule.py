@@ -2,7 +2,7 @@
 from ncpng_nb.inference.runs.stopping_rule import N_BATCHES, compare_chains, further_draws, math, np
 
 def sticky_means(length, n_items=1, stay=0.9, seed=0):
-    """Batch means of four chains that flip a fair coin's face with probability 1 - stay."""
+    """Batch means of four chains that switch between 0 and 1 with probability 1 - stay."""
     rng = np.random.default_rng(seed)
     flips = rng.random((4, length, n_items)) > stay
     states = (flips.cumsum(axis=1) + rng.integers(2, size=(4, 1, n_items))) % 2
