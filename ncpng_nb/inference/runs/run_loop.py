@@ -360,7 +360,7 @@ def _review(sampler: SamplerSteps, runner: Runner, budget: RunBudget, first_stag
     sampler.plan_rounds(comparison, tolerance, left)
     return None if sampler.has_rounds() else budget.ending
 
-# %% ../../../nbs/inference/runs/03_run_loop.ipynb #8cf94804
+# %% ../../../nbs/inference/runs/03_run_loop.ipynb #d43ec151
 class ChainSampler(SamplerSteps[Result]):
     """Several chains, run in rounds until they agree. A subclass supplies the `SamplerSteps` and its saved state."""
 
@@ -390,13 +390,14 @@ class ChainSampler(SamplerSteps[Result]):
         `checkpoint` is called with the sampler after every round. When a stage fails, `instead` may give the result
         by other means. It gets some draws, the work of all chains so far, and a function that says whether to stop.
         """
+        runner = Runner(settings, f"{self.description} (share of the budget)", 1.0)  # The clock starts here.
         if not self.chains:
             self.start_chains(settings)
         budget = RunBudget(self, settings.max_iter, self.fewest_iterations)
         first_stage = self.stage
         tried_stage = -1  # the last one for which `instead` was tried
         ending = None
-        with Runner(settings, f"{self.description} (share of the budget)", 1.0) as runner, ExitStack() as stack:
+        with runner, ExitStack() as stack:
             stack.callback(self.release)
             while not ending:
                 left, spent = budget.remaining()
