@@ -19,7 +19,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from bs4 import BeautifulSoup
+from lxml import html
 from playwright.sync_api import expect, sync_playwright
 
 import ncpng_nb
@@ -29,9 +29,8 @@ from tools import site as site_tool
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-QUIET += [
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-]  # Routing requests instead would turn off the cache.
+# Routing requests instead would turn off the cache.
+QUIET += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 LAPTOP, PHONE = {"width": 1280, "height": 800}, {"width": 375, "height": 700}
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 
@@ -60,7 +59,7 @@ def page(browser, faults):
     context.on("request", lambda request: outside.match(request.url) and faults.append(f"fetches {request.url}"))
     page = context.new_page()
     page.set_default_timeout(120_000)
-    page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
+    page.on("pageerror", lambda error: faults.append(f"{page.frames[-1].url}: {error}"))
     page.on("dialog", lambda dialog: (faults.append(f"dialog: {dialog.message}"), dialog.dismiss()))
     page.on("response", lambda response: response.status >= 400 and faults.append(f"missing {response.url}"))
     yield page
@@ -93,16 +92,20 @@ def site_url(site):
 
 @cache
 def parse(path):
-    return BeautifulSoup(path.read_text(encoding="utf-8"), "lxml")
+    return html.document_fromstring(path.read_text(encoding="utf-8"))
+
+
+def main_text(path):
+    return " ".join(parse(path).find(".//main").text_content().split())
 
 
 def test_the_sidebar_lists_every_notebook_in_reading_order(site):
-    links = parse(site / "index.html").select("#quarto-sidebar .sidebar-item a[href]")
-    listed = [link["href"].removeprefix("./") for link in links if link["href"].endswith(".html")]
+    links = parse(site / "index.html").xpath("//*[@id='quarto-sidebar']//*[contains(@class, 'sidebar-item')]//a/@href")
+    listed = [link.removeprefix("./") for link in links if link.endswith(".html")]
     pages = [path.relative_to(ROOT / "nbs").with_suffix(".html").as_posix() for path in notebook_paths()]
     method = ["model", *(f"inference/{name}" for name in ("exact", "orders", "mcmc", "probit", "latent", "runs"))]
-    plumbing = ["package", "data", "files", "results", "views", "api", "cli"]
-    folders = ["", "tutorials", "guide", *method, "criticism", "studies", "benchmarks", *plumbing]
+    implementation = ["package", "data", "files", "results", "views", "api", "cli"]
+    folders = ["", "tutorials", "guide", *method, "criticism", "studies", "benchmarks", *implementation]
     pages.sort(key=lambda page: (folders.index(page.rpartition("/")[0]), page))
     assert [page for page in listed if not page.startswith("reference/")] == pages
 
@@ -110,18 +113,19 @@ def test_the_sidebar_lists_every_notebook_in_reading_order(site):
 def test_every_page_keeps_the_opening_of_its_notebook(site):
     for path in notebook_paths():
         opening = "".join(json.loads(path.read_text(encoding="utf-8"))["cells"][0]["source"]).split("\n", 3)[3:]
-        text = " ".join(parse(site / path.relative_to(ROOT / "nbs").with_suffix(".html")).main.text.split())
+        text = main_text(site / path.relative_to(ROOT / "nbs").with_suffix(".html"))
         assert all(words in text for words in re.findall(r"(?<= )(?:[a-z]+ ){4}", "".join(opening))[:1]), path.name
 
 
 def test_no_link_or_anchor_is_broken(site):
     pages = {path: parse(path) for path in site.rglob("*.html")}
-    anchors = {path: {"", *(tag["id"] for tag in page.find_all(id=True))} for path, page in pages.items()}
-    files, broken = {path for path in site.rglob("*") if path.suffix != ".ipynb"}, []
+    anchors = {path: {"", *page.xpath("//@id")} for path, page in pages.items()}
+    files = {path for path in site.rglob("*") if path.suffix != ".ipynb"}
+    broken = []
     for path, page in pages.items():
-        for url in map(
-            urlsplit, {tag.get("href") or tag.get("src") or "" for tag in page.find_all(["a", "img", "link", "script"])}
-        ):
+        addresses = page.xpath("//a/@href | //link/@href | //img/@src | //script/@src")
+        assert addresses, path
+        for url in map(urlsplit, set(addresses)):
             if not url.scheme:
                 target = Path(os.path.normpath(path.parent / unquote(url.path))) if url.path else path
                 target = target / "index.html" if url.path.endswith("/") else target
@@ -131,9 +135,9 @@ def test_no_link_or_anchor_is_broken(site):
 
 
 def test_the_reference_covers_the_public_names_and_the_commands(site):
-    headings = {heading.text.strip() for heading in parse(site / "reference/api.html").select("main h2, main h3")}
+    headings = {tag.text_content().strip() for tag in parse(site / "reference/api.html").xpath("//main//h2|//main//h3")}
     assert headings >= {*ncpng_nb.__all__, "fit", "edge_probabilities", "effect", "risk_under"}
-    text = parse(site / "reference/command_line.html").main.text
+    text = main_text(site / "reference/command_line.html")
     assert all(
         words in text for words in ("ncpng fit", "ncpng predict", "ncpng effect", "ncpng demo", "--outcome", "--seed")
     )
@@ -154,14 +158,22 @@ INSPECT_PAGE = """async () => {
 
 
 def test_every_page_renders_offline_and_fits_a_phone(site, site_url, page, faults):
-    page.set_viewport_size(PHONE)
+    """The pages load in an invisible frame of a phone's size. They are laid out but never painted, which is quicker."""
+    page.goto(f"{site_url}/site.css")
+    page.set_content('<iframe width="{width}" height="{height}" style="visibility: hidden"></iframe>'.format(**PHONE))
+    (frame,) = page.main_frame.child_frames
     for path in sorted(site.rglob("*.html")):
         name = path.relative_to(site).as_posix()
-        page.goto(f"{site_url}/{name}")
-        faults += [f"{name}: {kind}: {item}" for kind, items in page.evaluate(INSPECT_PAGE).items() for item in items]
-        if page.evaluate(OVERFLOW) > 0:
+        frame.goto(f"{site_url}/{name}")
+        faults += [f"{name}: {kind}: {item}" for kind, items in frame.evaluate(INSPECT_PAGE).items() for item in items]
+        if frame.evaluate(OVERFLOW) > 0:
             faults.append(f"{name} is wider than a phone")
     assert not faults, "\n".join(faults)
+
+    # The control: in that frame, a page that is too wide, a script's error and a missing picture are all noticed.
+    frame.set_content(f'<main style="width: {PHONE["width"] + 1}px"><img src="none.png"></main><script>f()</script>')
+    assert frame.evaluate(OVERFLOW) > 0 and frame.evaluate(INSPECT_PAGE)["missing image"]
+    assert any("f is not defined" in fault for fault in faults) and any("none.png" in fault for fault in faults)
 
 
 def test_a_page_shows_its_maths_and_code_and_folds_its_tests(site_url, page):
@@ -253,7 +265,8 @@ def test_a_variable_left_out_of_a_crowded_picture_can_be_looked_up(page, faults,
     post = fit(ncpng_nb.simulate(300, 1000, random_state=0).data, max_iter=200_000, check=False)
     page.goto(ncpng_nb.write_report(post, tmp_path / "report.html").as_uri())
     expect(page.locator("#count")).to_contain_text("The picture has the strongest 250")
-    linked, drawn = post.skeleton_probabilities >= 0.5, page.locator(".node").all_text_contents()
+    linked = post.skeleton_probabilities >= 0.5
+    drawn = page.locator(".node").all_text_contents()
     name = linked.sum().drop(drawn).idxmax()
     page.locator("#lookup").fill(name)
     assert set(page.locator("#neighbours button").all_text_contents()) == set(linked.index[linked[name]]) != set()
@@ -269,7 +282,8 @@ def test_a_dense_report_has_clusters_a_heatmap_labels_and_a_neighbourhood(page, 
     expect(page.locator("figure:visible figcaption")).to_contain_text("cluster")
     expect(page.locator("#labels td")).to_have_text(["=1+1", AWKWARD_NAMES[0]])
     assert AWKWARD_NAMES[0] in page.locator(".heatmap text").all_text_contents()
-    (box := page.locator("figure:visible [data-node='1']")).click()
+    box = page.locator("figure:visible [data-node='1']")
+    box.click()
     linked = post.skeleton_probabilities["=1+1"] >= 0.5
     expect(page.locator("figure:visible .node:not(.away)")).to_have_count(int(linked.sum()) + 1)
     box.click()

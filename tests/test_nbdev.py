@@ -1,4 +1,8 @@
-"""nbdev's own commands do what its users expect. Each test works in a copy of the project."""
+"""nbdev's own commands do what its users expect. Each test works in a copy of the project.
+
+A command that treats each notebook by itself is tried on a project of two small notebooks, with the real hooks and
+settings. Exporting, cleaning and building the site are tried on the whole book.
+"""
 
 import os
 import shutil
@@ -12,20 +16,60 @@ import pytest
 from tools import ROOT
 
 NOTEBOOK = "nbs/data/01_names.ipynb"
+SMALL_BOOK = {
+    "nbs/data/02_marks.ipynb": ["#| default_exp data.marks", "#| export\nQUOTE = '`'"],
+    NOTEBOOK: [
+        "#| default_exp data.names",
+        "#| export\nfrom ncpng_nb.data.marks import QUOTE",
+        "#| export\ndef quoted(name):\n    return QUOTE + name + QUOTE",
+        "#| test\ndef test_quoted():\n    assert quoted('a') == '`a`'",
+    ],
+}
+FOLDERS = ["nbs", "ncpng_nb", "evidence", "tests", "tools"]
 BY_PRODUCTS = ["__pycache__", ".*", "_proc", "_docs", "_modidx.py", "nbdev.yml"]  # which git ignores
 # Stands in for Quarto, which no package index offers. It keeps the pages that it is given.
 QUARTO = '#!/bin/sh\nmkdir -p _docs && for page in *; do [ "$page" = _docs ] || cp -R "$page" _docs; done\n'
 
 
-@pytest.fixture
-def project(tmp_path):
-    for name in ("nbs", "ncpng_nb", "evidence", "tests", "tools"):
-        shutil.copytree(ROOT / name, tmp_path / "project" / name, ignore=shutil.ignore_patterns(*BY_PRODUCTS))
+def copy_of(source, names, tmp_path):
+    """A project with these folders of `source` and the real settings, beside the stand-in for Quarto."""
+    for name in names:
+        shutil.copytree(source / name, tmp_path / "project" / name, ignore=shutil.ignore_patterns(*BY_PRODUCTS))
     for name in ("pyproject.toml", "README.md", "CONTRIBUTING.md"):
         shutil.copy(ROOT / name, tmp_path / "project")
     (tmp_path / "quarto").write_text(QUARTO)
     (tmp_path / "quarto").chmod(0o755)
     return tmp_path / "project"
+
+
+def write_notebook(path, sources):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources))), path)
+
+
+@pytest.fixture
+def book(tmp_path):
+    """The whole project."""
+    return copy_of(ROOT, FOLDERS, tmp_path)
+
+
+@pytest.fixture(scope="module")
+def exported_small_book(tmp_path_factory):
+    folder = copy_of(ROOT, ["tools"], tmp_path_factory.mktemp("small"))
+    for name, sources in SMALL_BOOK.items():
+        write_notebook(folder / name, sources)
+    for name in ("_quarto.yml", "index.ipynb"):  # By default, nbdev would make the README from the second.
+        shutil.copy(ROOT / "nbs" / name, folder / "nbs")
+    (folder / "evidence/results").mkdir(parents=True)
+    succeeds(folder, "nbdev-export")
+    succeeds(folder, "nbdev-clean")
+    return folder
+
+
+@pytest.fixture
+def project(exported_small_book, tmp_path):
+    """A project of the home page and two small notebooks, which are exported and clean."""
+    return copy_of(exported_small_book, FOLDERS, tmp_path)
 
 
 def run(project, command, *arguments):
@@ -54,13 +98,13 @@ def add_cell(path, source):
     nbformat.write(notebook, path)
 
 
-def test_export_and_clean_change_nothing(project):
-    before = contents(project)
+def test_export_and_clean_change_nothing(book):
+    before = contents(book)
     for generated in ("tests/generated", "evidence/studies", "evidence/benchmarks"):
-        shutil.rmtree(project / generated)
-    succeeds(project, "nbdev-export")
-    succeeds(project, "nbdev-clean")
-    assert contents(project) == before
+        shutil.rmtree(book / generated)
+    succeeds(book, "nbdev-export")
+    succeeds(book, "nbdev-clean")
+    assert contents(book) == before
 
 
 def test_a_stale_or_orphaned_file_is_found(project):
@@ -68,6 +112,7 @@ def test_a_stale_or_orphaned_file_is_found(project):
     (project / "ncpng_nb/orphan.py").touch()
     done = run(project, "python", "-m", "tools.export")
     assert done.returncode and "names.py" in done.stderr and "orphan.py" in done.stderr
+    assert "marks.py" not in done.stderr
 
 
 def test_nbdev_test_passes_a_sound_notebook(project):
@@ -84,19 +129,20 @@ def test_nbdev_test_passes_a_sound_notebook(project):
 )
 def test_nbdev_test_fails_a_failing_test_function_and_writes_nothing(project, cell):
     add_cell(project / NOTEBOOK, cell)
-    before, done = contents(project), run(project, "nbdev-test", NOTEBOOK)
+    before = contents(project)
+    done = run(project, "nbdev-test", NOTEBOOK)
     assert done.returncode == 1 and "FAILED tests/generated/data/test_names.py" in done.stdout
     assert contents(project) == before
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the stand-in for Quarto is a shell script")
-def test_nbdev_docs_hands_quarto_the_site(project):
-    before = contents(project)
-    succeeds(project, "nbdev-docs", "--n-workers", "0")
-    assert contents(project) == before
-    assert (project / "_docs/_quarto.yml").read_bytes() == (ROOT / "nbs/_quarto.yml").read_bytes()
-    assert "BayesianDAG" in (project / "_docs/reference/api.qmd").read_text(encoding="utf-8")
-    sources = [cell.source for cell in nbformat.read(project / "_docs/model/03_scores.ipynb", as_version=4).cells]
+def test_nbdev_docs_hands_quarto_the_site(book):
+    before = contents(book)
+    succeeds(book, "nbdev-docs", "--n-workers", "0")
+    assert contents(book) == before
+    assert (book / "_docs/_quarto.yml").read_bytes() == (ROOT / "nbs/_quarto.yml").read_bytes()
+    assert "BayesianDAG" in (book / "_docs/reference/api.qmd").read_text(encoding="utf-8")
+    sources = [cell.source for cell in nbformat.read(book / "_docs/model/03_scores.ipynb", as_version=4).cells]
     assert "title: Node scores" in sources[0] and any("def make_scorer" in source for source in sources)
     assert not any("#| export" in source or "default_exp" in source for source in sources)
 
@@ -111,13 +157,13 @@ def test_no_command_replaces_the_readme_or_adds_a_quarto_file(project, command):
     assert contents(project) == before
 
 
-def test_a_move_in_a_new_notebook_reaches_the_sampler_and_the_harness(project):
+def test_a_move_in_a_new_notebook_reaches_the_sampler_and_the_harness(book):
     piece = "from ncpng_nb.inference.mcmc.metropolis import move\n"
     piece += "@move('idle', share=1)\ndef idle(*arguments):\n    return 0"
-    cells = [nbformat.v4.new_code_cell(code) for code in ("#| default_exp inference.mcmc.idle", f"#| export\n{piece}")]
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), project / "nbs/inference/mcmc/99_idle.ipynb")
-    succeeds(project, "nbdev-export")
-    cases = succeeds(project, "pytest", "--collect-only", "-q", "tests/generated/inference/mcmc/test_harness.py")
+    notebook = book / "nbs/inference/mcmc/99_idle.ipynb"
+    write_notebook(notebook, ["#| default_exp inference.mcmc.idle", f"#| export\n{piece}"])
+    succeeds(book, "nbdev-export", "--file-glob", notebook.name)
+    cases = succeeds(book, "pytest", "--collect-only", "-q", "tests/generated/inference/mcmc/test_harness.py")
     assert "test_each_move_samples_the_exact_posterior[idle]" in cases
     menu = "from ncpng_nb.inference.mcmc.metropolis import default_moves; print(default_moves())"
-    assert "idle" in succeeds(project, "python", "-c", menu)
+    assert "idle" in succeeds(book, "python", "-c", menu)

@@ -81,17 +81,22 @@ def api_page() -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _help(*command: str) -> str:
-    code = "import sys; from ncpng_nb.cli.commands import main; sys.exit(main())"
-    environment = os.environ | {"COLUMNS": "88", "NO_COLOR": "1", "TERM": "dumb", "PYTHONUTF8": "1"}
-    arguments = [sys.executable, "-c", code, *command, "--help"]
-    text = subprocess.check_output(arguments, env=environment, cwd=ROOT, encoding="utf-8")
-    return "\n".join(line.rstrip() for line in text.strip().splitlines())
+PRINT_HELP = """
+from ncpng_nb.cli.commands import app, main
+
+for words in [[], *([name] for name in app if not name.startswith("-"))]:
+    print("\\f" + " ".join(["ncpng", *words]), flush=True)
+    assert main([*words, "--help"]) == 0
+"""
 
 
 def command_line_page() -> str:
-    """Markdown for `ncpng --help` and the help of each command."""
-    from ncpng_nb.cli.commands import app
-
-    commands = [(), *((name,) for name in app if not name.startswith("-"))]
-    return "\n".join(f"## `{' '.join(['ncpng', *words])}`\n\n```text\n{_help(*words)}\n```\n" for words in commands)
+    """Markdown for `ncpng --help` and the help of each command. One process prints them all, as to a plain terminal."""
+    environment = os.environ | {"COLUMNS": "88", "NO_COLOR": "1", "TERM": "dumb", "PYTHONUTF8": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", PRINT_HELP], env=environment, cwd=ROOT, encoding="utf-8")
+    sections = []
+    for section in printed.split("\f")[1:]:
+        command, _, text = section.partition("\n")
+        text = "\n".join(line.rstrip() for line in text.strip().splitlines())
+        sections.append(f"## `{command}`\n\n```text\n{text}\n```\n")
+    return "\n".join(sections)
