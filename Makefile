@@ -37,10 +37,10 @@ notebooks: .venv/.dev  ## Run the notebooks (all, or NB=a notebook or folder) an
 	$(BIN)/nbdev-clean
 
 .PHONY: bench
-bench: .venv/.dev  ## Run the benchmarks (all, or ONLY="...") into evidence/results/, and check the verdicts
+bench: .venv/.dev  ## Run the benchmarks (all, or ONLY="...") into evidence/results/, and check the figures that the pages quote
 	$(INSTALL) sumu==0.1.2 || echo "sumu needs a C++ compiler; it will be recorded as failed"
 	$(BIN)/python -m tools.bench $(ONLY)
-	$(BIN)/pytest -q tests/generated/benchmarks tests/test_readme.py -k 'verdict or readme'
+	$(BIN)/pytest -q tests/test_figures.py
 
 docs: .venv/.dev  ## Write the site to _docs/, with Quarto if it is on the PATH and otherwise with smalldocs
 	$(BIN)/python -m tools.site
@@ -48,9 +48,9 @@ docs: .venv/.dev  ## Write the site to _docs/, with Quarto if it is on the PATH 
 lab: .venv/.dev  ## Open the tutorials in JupyterLab; LAB_FLAGS are passed on to it
 	$(BIN)/jupyter-lab --LabApp.default_url=/lab/tree/nbs/tutorials/01_first_network.ipynb $(LAB_FLAGS)
 
-studies: .venv/.dev  ## Rerun the studies into evidence/results/, and check the verdicts; QUICK=1 runs them small, into out/studies-quick
+studies: .venv/.dev  ## Rerun the studies into evidence/results/, and check the figures that the pages quote; QUICK=1 runs them small, into out/studies-quick
 	$(BIN)/python -m tools.studies $(ONLY) $(if $(filter-out 0,$(QUICK)),--quick) $(FRESH:%=--fresh %) $(JOBS:%=--jobs %)
-	$(BIN)/pytest -q tests/generated/studies tests/generated/model tests/test_readme.py -k 'verdict or laplace_checks or readme'
+	$(BIN)/pytest -q tests/test_figures.py
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

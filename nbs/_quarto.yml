@@ -31,15 +31,15 @@ website:
         contents:
           - section: The model
             contents: model/*
-          - section: The exact engine
+          - section: The exact posterior
             contents: inference/exact/*
-          - section: Walking over orders
+          - section: Order search and order MCMC
             contents: inference/orders/*
           - section: Sampling graphs
             contents: inference/mcmc/*
-          - section: Sampling an outcome
+          - section: Sampling a binary outcome
             contents: inference/probit/*
-          - section: Gaps and hidden causes
+          - section: Missing values and latent confounders
             contents: inference/latent/*
           - section: Runs and convergence
             contents: inference/runs/*
@@ -53,7 +53,7 @@ website:
             contents: benchmarks/*
       - section: Reference
         contents: reference/*
-      - section: The plumbing
+      - section: The implementation
         contents:
           - section: The package
             contents: package/*

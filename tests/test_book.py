@@ -39,7 +39,8 @@ def cells(name, kind):
 
 def imports(module):
     """(module, name) for all that a module takes from the package, as an import or as an attribute of a module."""
-    tree, aliases = ast.parse(MODULES[module].read_text(encoding="utf-8")), {}
+    tree = ast.parse(MODULES[module].read_text(encoding="utf-8"))
+    aliases = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
             source = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
@@ -58,7 +59,7 @@ def layer(module):
 
 
 @pytest.mark.parametrize("folder", sorted({str(Path(name).parent) for name in NOTEBOOKS} - {"."}))
-def test_a_folder_is_numbered_from_01_without_gaps(folder):
+def test_a_folder_is_numbered_consecutively_from_01(folder):
     numbers = [path.name.split("_")[0] for path in sorted((NBS / folder).glob("*.ipynb"))]
     assert numbers == [f"{k + 1:02}" for k in range(len(numbers))]
 
@@ -88,6 +89,12 @@ def test_no_cell_is_long(name):
 def test_links_between_notebooks_lead_somewhere(name):
     links = [link for cell in cells(name, "markdown") for link in re.findall(r"\]\(([\w./]+\.ipynb)", cell.source)]
     assert [link for link in links if not (NBS / name).parent.joinpath(link).exists()] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md"])
+def test_links_to_files_lead_somewhere(page):
+    links = re.findall(r"\]\(([\w./]+)(?:#[\w-]+)?\)", (ROOT / page).read_text(encoding="utf-8"))
+    assert links and [link for link in links if not (ROOT / link).exists()] == []
 
 
 @each_notebook

@@ -1,4 +1,4 @@
-"""What this project adds to nbdev's commands, and its benchmarks' entry point. None of it is in the package."""
+"""What this project adds to nbdev's commands, and the commands for the evidence. None of it is in the package."""
 
 from pathlib import Path
 

@@ -43,7 +43,8 @@ def main() -> None:
         parser.error(f"no benchmark is called {unknown[0]!r}; choose from {', '.join(BENCHMARKS)}")
     convergence_times.fit(convergence_times.simulated(30, 20, 0).table, 0)  # compiles, off the clock
     for name in names:
-        started, table = time.perf_counter(), BENCHMARKS[name]()
+        started = time.perf_counter()
+        table = BENCHMARKS[name]()
         save_table(table, Path("evidence/results"), f"bench_{name}")
         print(f"{name} ({time.perf_counter() - started:.0f} s)\n{table.to_string(index=False)}\n", flush=True)
 

@@ -75,14 +75,17 @@ class OutsidePackage(Processor):
         """nbdev calls this once for each notebook."""
         path = Path(self.nb.path_).resolve()
         root = next(folder for folder in path.parents if (folder / "pyproject.toml").exists())
-        notebook, cells = path.relative_to(root), [cell for cell in self.nb.cells if cell.cell_type == "code"]
-        if source := _joined(cell for cell in cells if "evidence" in cell.directives_):
+        notebook = path.relative_to(root)
+        cells = [cell for cell in self.nb.cells if cell.cell_type == "code"]
+        source = _joined(cell for cell in cells if "evidence" in cell.directives_)
+        if source:
             target = EVIDENCE / notebook.parent.name / f"{_topic(notebook)}.py"
             module = ".".join(target.with_suffix("").parts)
             _write(root, target, notebook, source)
         else:
             name = "".join(cell.directives_.get("default_exp", "") for cell in cells)
-            module, source = f"{PACKAGE}.{name}", _joined(cell for cell in cells if "export" in cell.directives_)
+            module = f"{PACKAGE}.{name}"
+            source = _joined(cell for cell in cells if "export" in cell.directives_)
         tests = _with_import(_joined(filter(_is_test, cells)), module.removesuffix(".__init__"), source)
         _write(root, tests_of(notebook), notebook, tests)
         # The reference pages come from docstrings, so nbdev's test of a page's age cannot see that they changed.
@@ -113,7 +116,8 @@ def main() -> None:
         if stale and not fix:
             sys.exit("These files differ from the notebooks. Run `make export`:\n" + "\n".join(map(str, stale)))
         for path in stale:
-            if (fresh := Path(folder) / path).exists():
+            fresh = Path(folder) / path
+            if fresh.exists():
                 (ROOT / path).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(fresh, ROOT / path)
             else:

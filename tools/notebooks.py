@@ -23,7 +23,7 @@ from tools.export import PACKAGE, TESTS, export_afresh, tests_of
 # Imported once, before the notebooks' processes are forked.
 PRELOADED = ["tools.notebooks", "matplotlib.pyplot", "networkx", "numba", "pandas", "scipy.stats", "sklearn.base"]
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
-Verdict = tuple[bool, float]  # whether a notebook passed, and its seconds
+Outcome = tuple[bool, float]  # whether a notebook passed, and its seconds
 
 
 def _shell(*arguments: Any, **options: Any) -> CaptureShell:
@@ -39,7 +39,7 @@ def _shell(*arguments: Any, **options: Any) -> CaptureShell:
     return shell
 
 
-def _run_cells(notebook: Path, **options: Any) -> Verdict:
+def _run_cells(notebook: Path, **options: Any) -> Outcome:
     nbdev.test.CaptureShell = _shell
     return nbdev.test.test_nb(notebook, **options)
 
@@ -54,24 +54,25 @@ def _tests_pass(notebooks: list[Path], n_workers: int) -> bool:
                 ROOT / "tests", root / "tests", ignore=shutil.ignore_patterns(TESTS.name), dirs_exist_ok=True
             )
             shutil.copytree(ROOT / "evidence/results", root / "evidence/results")
-        tests = [path for notebook in notebooks if (root / (path := tests_of(notebook.relative_to(ROOT)))).exists()]
+        wanted = [tests_of(notebook.relative_to(ROOT)) for notebook in notebooks]
+        tests = [path for path in wanted if (root / path).exists()]
         command = [sys.executable, "-m", "pytest", "-q", "-n", str(n_workers), "--dist", "loadfile", *map(str, tests)]
         return (
             not tests or subprocess.run(command, cwd=root, env=os.environ | {"PYTHONPATH": str(root)}).returncode == 0
         )
 
 
-def _run_notebooks(_: Any, notebooks: list[Path], n_workers: int, pause: float, **options: Any) -> list[Verdict]:
+def _run_notebooks(_: Any, notebooks: list[Path], n_workers: int, pause: float, **options: Any) -> list[Outcome]:
     """Stands in for nbdev's parallel map of `test_nb`."""
     options.pop("method", None)
     context = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
     context.set_forkserver_preload(PRELOADED)
     with ProcessPoolExecutor(max(n_workers, 1), context, max_tasks_per_child=1) as pool:
-        verdicts = list(pool.map(partial(_run_cells, **options), notebooks))
-    ran = all(passed for passed, _ in verdicts)
+        outcomes = list(pool.map(partial(_run_cells, **options), notebooks))
+    ran = all(passed for passed, _ in outcomes)
     if ran and not os.environ.get("CELLS_ONLY") and not _tests_pass([path.resolve() for path in notebooks], n_workers):
         sys.exit("The cells ran, but the test functions named above failed.")
-    return verdicts
+    return outcomes
 
 
 def extend_nbdev_test(_cells: list[Any]) -> None:

@@ -32,14 +32,16 @@ def reliability(probabilities: Sequence[np.ndarray], truths: Sequence[np.ndarray
     """The filled bins for adjacencies and for arrows, from matrices of edge probabilities and the true DAGs."""
     tallies: dict[str, list[np.ndarray]] = {"adjacency": [], "arrow": []}
     for probability, truth in zip(probabilities, truths, strict=True):
-        pairs, ordered = np.triu_indices(len(truth), 1), ~np.eye(len(truth), dtype=bool)
+        pairs = np.triu_indices(len(truth), 1)
+        ordered = ~np.eye(len(truth), dtype=bool)
         tallies["adjacency"].append(_tally((probability + probability.T)[pairs], adjacent(truth)))
         tallies["arrow"].append(_tally(probability[ordered], truth[ordered]))
     resamples = np.random.default_rng(0).multinomial(len(truths), np.full(len(truths), 1 / len(truths)), N_RESAMPLES)
     rows = []
     for kind, tally in tallies.items():
         for k, by_graph in enumerate(np.transpose(tally, (2, 0, 1))):
-            (count, predicted, real), again = by_graph.sum(axis=0), resamples @ by_graph
+            count, predicted, real = by_graph.sum(axis=0)
+            again = resamples @ by_graph
             if count:
                 lower, upper = np.quantile(again[again[:, 0] > 0, 2] / again[again[:, 0] > 0, 0], [0.025, 0.975])
                 row = {"kind": kind, "bin": k, "count": int(count), "predicted": predicted / count}
@@ -92,7 +94,8 @@ def _exact_calibration(design: str, seed: int, q: int = 10, n: int = 200) -> lis
     neighbours, weakest = EXACT_DESIGNS[design]
     density = neighbours / (q - 1)
     data, dag = simulate(n, q, density=density, coefficient_range=(weakest, 0.9), random_state=seed)
-    statistics, grid = summarise(data.to_numpy()), default_edge_prior(q) * np.array(MULTIPLES)
+    statistics = summarise(data.to_numpy())
+    grid = default_edge_prior(q) * np.array(MULTIPLES)
     results = [fit(statistics, "exact", edge_prior=prior) for prior in (*grid, density / 2)]
     *posteriors, told = (as_matrix(q, result.codes, result.probability) for result in results)
     totals = [prior_total(q, prior / (1 - prior)) for prior in grid]
@@ -120,7 +123,8 @@ def draw_from_prior(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rows and their DAG, from the prior. Graphs are drawn edge by edge until one has no cycle."""
     size = q + hidden
-    dag, allowed = np.eye(size, dtype=bool), ~np.eye(size, dtype=bool) & (np.arange(size) < q)
+    dag = np.eye(size, dtype=bool)
+    allowed = ~np.eye(size, dtype=bool) & (np.arange(size) < q)
     while not nx.is_directed_acyclic_graph(nx.DiGraph(dag)):
         dag = (rng.random((size, size)) < (edge_prior or default_edge_prior(q))) & allowed
     shape = (q + 1) + dag.sum(axis=0) - q + 1

@@ -24,7 +24,8 @@ from ncpng_nb.model.scores import make_scorer
 
 DEFAULT_PENALTY = {"NOTEARS": 0.1, "DAGMA": 0.03}  # these settings are those of the table above
 DEFAULT_THRESHOLD = 0.3
-FLOP_PENALTY, FLOP_RESTARTS = 2.0, 50
+FLOP_PENALTY = 2.0
+FLOP_RESTARTS = 50
 
 
 def _from_end_marks(marks: np.ndarray) -> np.ndarray:
@@ -32,11 +33,11 @@ def _from_end_marks(marks: np.ndarray) -> np.ndarray:
 
 
 def pc(values: np.ndarray, level: float = 0.05) -> np.ndarray:
-    """The CPDAG from the PC algorithm, as a boolean matrix. With gaps, it is the missing-value PC."""
+    """The CPDAG from the PC algorithm, as a boolean matrix. With missing values, it is the missing-value PC."""
     from causallearn.search.ConstraintBased.PC import pc as search
 
-    gaps: dict[str, Any] = {"mvpc": True, "indep_test": "mv_fisherz"} if np.isnan(values).any() else {}
-    return _from_end_marks(search(values, alpha=level, show_progress=False, **gaps).G.graph)
+    options: dict[str, Any] = {"mvpc": True, "indep_test": "mv_fisherz"} if np.isnan(values).any() else {}
+    return _from_end_marks(search(values, alpha=level, show_progress=False, **options).G.graph)
 
 
 def ges(values: np.ndarray) -> np.ndarray:
@@ -69,7 +70,8 @@ def dagma(values: np.ndarray, penalty: float = DEFAULT_PENALTY["DAGMA"]) -> np.n
     with contextlib.redirect_stderr(io.StringIO()):
         from dagma.linear import DagmaLinear
 
-        model, domains = DagmaLinear(loss_type="l2"), [1.0, 0.9, 0.8, 0.7, 0.6]
+        model = DagmaLinear(loss_type="l2")
+        domains = [1.0, 0.9, 0.8, 0.7, 0.6]
         return np.abs(model.fit(np.array(values, dtype=float), lambda1=penalty, w_threshold=0.0, s=domains))
 
 
@@ -105,7 +107,7 @@ QUICK_DESIGNS = [Design("paper", 10, 100), Design("paper", 20, 300), Design("den
 
 
 PENALTIES = (0.01, 0.03, 0.1)  # both packages' defaults, and one smaller
-N_SWEPT = 3  # graphs a design on which every penalty is tried
+N_SWEPT = 3  # graphs of each design on which every penalty is tried
 PEER_LIMIT = 120.0  # CPU seconds a fit
 
 
@@ -167,7 +169,8 @@ def fit(
 ) -> EngineResult:
     """Run one engine. `run` holds fields of `RunSettings`."""
     q = len(statistics.regime)
-    scorer, settings = make_scorer(statistics, node_score, alpha), RunSettings(n_jobs=1, progress=False, **run)
+    scorer = make_scorer(statistics, node_score, alpha)
+    settings = RunSettings(n_jobs=1, progress=False, **run)
     prior = graph_prior(q, None if edge_prior is None else logit(edge_prior))
     if method == "exact":
         return exact_posterior(scorer, prior, settings)

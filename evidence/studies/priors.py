@@ -25,7 +25,8 @@ ALPHAS = {"default": None, "paper": "paper"}
 def _contraction(q: int, n_edges: int, n: int, seed: int, block: int, method: str) -> list[dict]:
     """The seed fixes the graph, and `block` picks one of several tables from it."""
     data, dag = simulate(n * (block + 1), q, n_edges=n_edges, random_state=seed)
-    truth, rows = nx.to_numpy_array(dag) != 0, []
+    truth = nx.to_numpy_array(dag) != 0
+    rows = []
     for scaling, (label, alpha) in itertools.product(SCALINGS, ALPHAS.items()):
         statistics = summarise(data.to_numpy()[-n:], standardize=scaling != "raw")
         result = fit(statistics, method, alpha=alpha, seed=block, max_iter=1_000_000)
@@ -63,7 +64,9 @@ def _score_all(scorer: Scorer, families: np.ndarray, work: ScoreSpace) -> float:
 
 def run_score_cost(quick: bool, folder: Path) -> None:
     """Write score_cost.csv. A timing is never cached."""
-    seed, q, rows = 0, 20, []
+    seed = 0
+    q = 20
+    rows = []
     families = np.random.default_rng(seed).random((5_000 if quick else 200_000, q)).argsort()[:, :3].astype(np.int32)
     for n in (50, 100, 200, 500, 1000):
         statistics = summarise(simulate(n, q, random_state=seed).data.to_numpy())

@@ -92,10 +92,11 @@ def count_arrows(name: str) -> list[dict]:
     kinds = edges.pivot(index="from", columns="to", values="direction").to_numpy()
     arrows = {kind: kinds == kind for kind in (SUGGESTED, GIVEN)}
     arrows["probability over 0.9"] = fit_quietly(table, 0, g=2.0).edge_probabilities.to_numpy() > SURE
-    arrows |= {
-        peer: (graph := learner(table.to_numpy())) & ~graph.T for peer, learner in {"PC": pc, "FLOP": flop}.items()
-    }
-    earlier, size = ranks[:, None] < ranks, {"held_out": name in HELD_OUT, "rows": len(table), "columns": len(ranks)}
+    for peer, learner in {"PC": pc, "FLOP": flop}.items():
+        graph = learner(table.to_numpy())
+        arrows[peer] = graph & ~graph.T
+    earlier = ranks[:, None] < ranks
+    size = {"held_out": name in HELD_OUT, "rows": len(table), "columns": len(ranks)}
     return [
         size | {"method": method, "forward": (found & earlier).sum(), "backward": (found & earlier.T).sum()}
         for method, found in arrows.items()
@@ -139,7 +140,8 @@ def on_clean_table(q: int, n: int, edges: int, seed: int) -> list[dict]:
     (post, with_checks), (_, without) = (_timed(table, seed, check=check) for check in (True, False))
     tiers = [tier.tolist() for tier in np.array_split(list(nx.topological_sort(dag)), 3)]
     tiered = fit_quietly(table, seed, check=True, tiers=tiers, max_iter=1)
-    truth, suggested = nx.to_numpy_array(dag) != 0, np.zeros((q, q), bool)
+    truth = nx.to_numpy_array(dag) != 0
+    suggested = np.zeros((q, q), bool)
     ends = post.edges(0.5).query("direction == @kind", local_dict={"kind": SUGGESTED})
     suggested[table.columns.get_indexer(ends["from"]), table.columns.get_indexer(ends["to"])] = True
     compelled = truth & ~to_cpdag(truth).T
@@ -154,15 +156,17 @@ def on_clean_table(q: int, n: int, edges: int, seed: int) -> list[dict]:
     return [{name: marks.sum() for name, marks in counts.items()} | alarms | costs]
 
 
-N, Q, SUBJECT_ROWS, FLAWED = 400, 10, 8, [4, 6]
+N, Q = 400, 10  # rows and variables
+SUBJECT_ROWS = 8
+FLAWED = [4, 6]  # the children of the first variable whose relation to it is curved, or has unequal variance
 SPOILED = {
     **dict.fromkeys(("series", "shuffled series", "shuffled subjects", "unnamed subjects"), checks.DEPENDENT_ROWS),
     **dict.fromkeys(("total", "ratio"), checks.FORMULA),
     "wrong tiers": checks.KNOWN_ORDER,
-    **dict.fromkeys(("cluster with one cause", "cause among edges"), checks.HIDDEN_CAUSE),
+    **dict.fromkeys(("confounded cluster", "confounder among edges"), checks.HIDDEN_CAUSE),
     **dict.fromkeys(("U shape", "plateau"), checks.CURVES),
-    "fanning noise": checks.SPREAD,
-    "three wild rows": checks.FEW_ROWS,
+    "unequal variance": checks.SPREAD,
+    "three outlying rows": checks.FEW_ROWS,
     "30 rows": checks.EDGE_PRIOR,
 }
 
@@ -178,16 +182,18 @@ def _noise(case: str, rng: np.random.Generator) -> np.ndarray:
 
 def _drawn(case: str, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Columns in causal order, and their DAG. A flaw in a relation is in the first variable's edges to two others."""
-    dag, values, hit = np.triu(rng.random((Q, Q)) < 0.22, 1), _noise(case, rng), rng.permutation(Q) < 6
+    dag = np.triu(rng.random((Q, Q)) < 0.22, 1)
+    values = _noise(case, rng)
+    hit = rng.permutation(Q) < 6
     dag[0, FLAWED] = True
     if SPOILED[case] == checks.HIDDEN_CAUSE:
         values += rng.normal(size=(N, 1)) * hit * rng.uniform(0.7, 1.2, Q)
-        dag[:, hit] &= case == "cause among edges"
+        dag[:, hit] &= case == "confounder among edges"
     sizes = rng.uniform(*((0.2, 0.5) if case == "30 rows" else (0.4, 0.9)), (Q, Q))
     weights = dag * sizes * rng.choice([-1, 1], (Q, Q))
     for j in range(Q):
         first = values[:, 0]
-        if j in FLAWED and case == "fanning noise":
+        if j in FLAWED and case == "unequal variance":
             values[:, j] *= np.exp(0.5 * first)
         elif j in FLAWED and case in ("U shape", "plateau"):
             values[:, j] += 0.5 * first**2 if case == "U shape" else 2 * np.minimum(first, 0)
@@ -201,7 +207,7 @@ def spoiled_table(case: str, seed: int) -> tuple[pd.DataFrame, np.ndarray, dict[
     """A table, the true DAG among its first columns, and the settings of its first fit."""
     rng = np.random.default_rng(seed)
     values, dag = _drawn(case, rng)
-    if case == "three wild rows":
+    if case == "three outlying rows":
         unrelated = np.argwhere(np.triu(np.abs(np.corrcoef(values.T)) < 0.1) & ~dag)
         values[np.ix_(rng.choice(N, 3, replace=False), rng.choice(unrelated))] = rng.uniform(6, 8, (3, 2))
     table = pd.DataFrame(values + 8).round(3).add_prefix("x")
@@ -214,7 +220,7 @@ def spoiled_table(case: str, seed: int) -> tuple[pd.DataFrame, np.ndarray, dict[
     table = table.assign(**further.get(case, {}))
     settings: dict[str, Any] = {
         "wrong tiers": {"tiers": [list(table)[5:], list(table)[:5]]},
-        "three wild rows": {"transform": "none"},
+        "three outlying rows": {"transform": "none"},
     }
     return table.sample(frac=1, random_state=seed) if "shuffled" in case else table, dag, settings.get(case, {})
 
@@ -238,7 +244,8 @@ def remedied(case: str, table: pd.DataFrame, remedy: str) -> tuple[pd.DataFrame,
 def _skeleton_scores(post: Posterior, dag: np.ndarray) -> dict[str, float]:
     """Lags are passed over, and every link to a formula is false."""
     names = [name for name in post.variables if "[" not in name]
-    links, dag = post.skeleton_probabilities.loc[names, names].to_numpy() > 0.5, np.pad(dag, (0, len(names) - Q))
+    links = post.skeleton_probabilities.loc[names, names].to_numpy() > 0.5
+    dag = np.pad(dag, (0, len(names) - Q))
     return {"f1": skeleton_f1(dag, links), "false": np.triu(links & ~dag).sum()}
 
 
@@ -250,7 +257,7 @@ def on_spoiled_table(case: str, seed: int) -> list[dict]:
     if remedies.empty:
         return [{"fired": False}]
     table, settings = remedied(case, table, remedies.iloc[0])
-    after = fit_quietly(table, seed, check=True, tolerance=0.2, **settings)  # A hidden cause is slow to sample.
+    after = fit_quietly(table, seed, check=True, tolerance=0.2, **settings)  # A confounder is slow to sample.
     record = {"fired": True, "fires_after": SPOILED[case] in set(after.checks.check), **_skeleton_scores(post, dag)}
     return [record | {f"{name}_after": value for name, value in _skeleton_scores(after, dag).items()}]
 

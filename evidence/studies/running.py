@@ -159,9 +159,10 @@ def save_table(table: pd.DataFrame, folder: Path, name: str) -> None:
 
 
 def load_table(name: str) -> pd.DataFrame:
-    """A committed table, from the `results` folder of the checkout that holds the working directory."""
+    """A committed table, from `evidence/results` in the checkout that holds the working directory."""
     for parent in (Path.cwd(), *Path.cwd().parents):
-        if (path := parent / "evidence/results" / f"{name}.csv").exists():
+        path = parent / "evidence/results" / f"{name}.csv"
+        if path.exists():
             return pd.read_csv(path)
     raise FileNotFoundError(f"evidence/results/{name}.csv was not found. Run this inside a checkout of the repository.")
 
@@ -206,7 +207,8 @@ def skeleton_f1(truth: np.ndarray, estimate: np.ndarray) -> float:
 
 def roc_auc(truth: np.ndarray, strength: np.ndarray) -> float:
     """The chance that a true adjacency outranks an absent one. A pair's strength is the sum of its two entries."""
-    real, strength = adjacent(truth), np.asarray(strength, dtype=float)
+    real = adjacent(truth)
+    strength = np.asarray(strength, dtype=float)
     if real.all() or not real.any():
         return math.nan
     return float(roc_auc_score(real, (strength + strength.T)[np.triu_indices(len(strength), 1)]))

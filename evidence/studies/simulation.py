@@ -60,7 +60,8 @@ def measure_cell(cell: dict, outcome: Attempt, threshold: float = DEFAULT_THRESH
     row = cell | {"status": outcome.status, "note": outcome.note}
     if outcome.status != "ok":
         return row
-    truth, found = _truth(cell), outcome.value
+    truth = _truth(cell)
+    found = outcome.value
     if cell["method"] in CLASS_LEARNERS:
         row |= all_metrics(truth, found, found, is_class=True)
     elif cell["method"] in VARIANTS:
@@ -86,7 +87,8 @@ def _tuned(fits: list[tuple[dict, Attempt]]) -> dict:
 
 def peer_rows(cells: list[dict], outcomes: list[Attempt]) -> list[dict]:
     """The peers' rows. A method that ignores units has the same row under both scalings."""
-    rows, sweeps = [], defaultdict(list)
+    rows = []
+    sweeps = defaultdict(list)
     for cell, outcome in zip(cells, outcomes, strict=True):
         if cell["method"] in CLASS_LEARNERS:
             rows += [measure_cell(cell, outcome) | {"scaling": scaling} for scaling in methods.SCALINGS]
@@ -99,7 +101,9 @@ def peer_rows(cells: list[dict], outcomes: list[Attempt]) -> list[dict]:
 
 def run(quick: bool, folder: Path) -> None:
     """Write simulation.csv: one row for each data set, scaling and method."""
-    ours, peers, cache = our_cells(quick), methods.peer_cells(quick), cache_for(folder, "simulation", peers=True)
+    ours = our_cells(quick)
+    peers = methods.peer_cells(quick)
+    cache = cache_for(folder, "simulation", peers=True)
     rows = list(map(measure_cell, ours, run_ours(ours, folder)))
     outcomes = run_cells(methods.fit_peer, peers, cache, limit=methods.PEER_LIMIT, warm_up=methods.warm_up_peer)
     save_table(pd.DataFrame(rows + peer_rows(peers, outcomes)).round(3), folder, "simulation")

@@ -21,7 +21,7 @@ from ncpng_nb.api.learn import learn
 from ncpng_nb.results.posterior import Posterior
 
 MEAN_EDGES = 1.25  # for each variable
-SHARE_HIT = 0.6  # of the columns, by a site or a hidden cause
+SHARE_HIT = 0.6  # of the columns, by a site or a confounder
 AUTOCORRELATION = 0.8
 
 
@@ -36,8 +36,9 @@ def _noise(case: str, shape: tuple[int, int], rng: np.random.Generator) -> np.nd
 
 def _drawn(case: str, n: int, q: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     dag = np.triu(rng.random((q, q)) < 2 * MEAN_EDGES / (q - 1), 1)
-    weights, values = dag * rng.uniform(0.2, 0.9, (q, q)) * rng.choice([-1, 1], (q, q)), _noise(case, (n, q), rng)
-    if case == "hidden cause":
+    weights = dag * rng.uniform(0.2, 0.9, (q, q)) * rng.choice([-1, 1], (q, q))
+    values = _noise(case, (n, q), rng)
+    if case == "confounder":
         hit = rng.permutation(q) < SHARE_HIT * q - 0.5
         values += rng.normal(size=(n, 1)) * hit * rng.uniform(0.5, 0.9, q) * rng.choice([-1, 1], q)
     for j in range(q):
@@ -48,29 +49,35 @@ def _drawn(case: str, n: int, q: int, rng: np.random.Generator) -> tuple[np.ndar
 
 
 def untidy_table(case: str, seed: int, n: int = 600, q: int = 12) -> tuple[pd.DataFrame, np.ndarray]:
-    """A spoiled table, and the true skeleton among its first q columns."""
-    rng, site = np.random.default_rng([seed, n, q]), {}
+    """A table that departs from the model, and the true skeleton among its first q columns."""
+    rng = np.random.default_rng([seed, n, q])
+    site = {}
     values, skeleton = _drawn(case, n, q, rng)
     if case == "lognormal":
         values = np.exp(values)
-    elif case == "wild rows":
+    elif case == "outlying rows":
         values[rng.choice(n, n // 100, replace=False)] = 6 * rng.normal(size=(n // 100, q))
     elif case.endswith("% missing"):
         values[rng.random((n, q)) < int(case.partition("%")[0]) / 100] = np.nan
-    elif case == "selective gaps":
+    elif case == "selectively missing":
         high = values[:, rng.integers(q // 2, q, q // 2)] > 0
         values[:, : q // 2][high & (rng.random(high.shape) < 0.7)] = np.nan
     elif case == "site":
-        codes, hit = rng.integers(4, size=n), rng.permutation(q) < SHARE_HIT * q - 0.5
-        values, site = values + (rng.normal(size=(4, q)) * hit)[codes], {"site": np.array(list("ABCD"))[codes]}
+        codes = rng.integers(4, size=n)
+        hit = rng.permutation(q) < SHARE_HIT * q - 0.5
+        values = values + (rng.normal(size=(4, q)) * hit)[codes]
+        site = {"site": np.array(list("ABCD"))[codes]}
     return pd.DataFrame(values).add_prefix("x").assign(**site), skeleton
 
 
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
-    **{case: (case, {}) for case in ("clean", "lognormal", "wild rows", "25% missing", "selective gaps", "site")},
+    **{
+        case: (case, {})
+        for case in ("clean", "lognormal", "outlying rows", "25% missing", "selectively missing", "site")
+    },
     "site, adjust_for": ("site", {"adjust_for": ["site"]}),
     "serial, lags=1": ("serial", {"lags": 1}),
-    "hidden cause, hidden=1": ("hidden cause", {"hidden": 1}),
+    "confounder, hidden=1": ("confounder", {"hidden": 1}),
     "clean, hidden=1": ("clean", {"hidden": 1}),
     **{case: (case, {}) for case in ("t noise", "exponential noise")},
 }
@@ -83,7 +90,7 @@ def fit_quietly(table: Any, seed: int, check: bool = False, **settings: Any) -> 
 
 
 def _prepared(case: str, table: pd.DataFrame) -> pd.DataFrame:
-    if case in ("lognormal", "wild rows"):
+    if case in ("lognormal", "outlying rows"):
         return (table.rank() / (len(table) + 1)).apply(special.ndtri)
     if case == "site":
         return table.drop(columns="site") - table.groupby("site").transform("mean")
@@ -104,27 +111,40 @@ def score_case(case: str, seed: int) -> list[dict]:
     table, truth = untidy_table(kind, seed)
     posts = {"ours": fit_quietly(table, seed, **settings), "as given": fit_quietly(table, seed, g=2.0, **AS_GIVEN)}
     found = {name: post.skeleton_probabilities.to_numpy() for name, post in posts.items()} | _peers(table)
-    if kind in ("lognormal", "wild rows", "site", "serial"):
+    if kind in ("lognormal", "outlying rows", "site", "serial"):
         found |= _peers(_prepared(kind, table), ", prepared")
-    q, records = len(truth), []
+    q = len(truth)
+    records = []
     for method, links in found.items():
-        f1, sure = skeleton_metrics(truth, links[:q, :q] > 0.5)["f1"], np.triu(links[:q, :q] > 0.9, 1)
+        f1 = skeleton_metrics(truth, links[:q, :q] > 0.5)["f1"]
+        sure = np.triu(links[:q, :q] > 0.9, 1)
         record = {"method": method, "f1": f1, "sure": sure.sum(), "false": (sure & ~truth).sum()}
         records.append(record | {"converged": method not in posts or posts[method].converged})
     return records
 
 
-SBC_CASES = ("gaps", "hidden cause", "gaps and hidden cause", "control: gaps filled", "control: hidden cause ignored")
-SBC_PRIOR, N_RANKED = 0.3, 50  # the probability of an edge; draws
+SBC_CASES = (
+    "missing values",
+    "confounder",
+    "missing values and confounder",
+    "control: missing values set to the mean",
+    "control: confounder ignored",
+)
+SBC_PRIOR = 0.3  # the probability of an edge
+N_RANKED = 50  # posterior draws among which the true graph is ranked
 
 
 def rank_latent(case: str, seed: int, n: int, q: int = 4, max_iter: int = 60_000) -> list[dict]:
     """Where the true graph falls among the draws, by its number of edges and by the correlation that they join."""
-    rng, k = np.random.default_rng([seed, n]), int("hidden" in case)
+    rng = np.random.default_rng([seed, n])
+    k = int("confounder" in case)
     values, truth = draw_from_prior(n, q, rng, edge_prior=SBC_PRIOR, hidden=k)
-    gaps = ("gaps" in case) & (rng.random((n, q)) < np.where(values[:, :1] > 0, 0.5, 0.15)) & (np.arange(q) > 0)
-    table = pd.DataFrame(values).mask(gaps)
-    strength, table = table.corr().abs().to_numpy(), table.fillna(table.mean()) if "filled" in case else table
+    chance_missing = np.where(values[:, :1] > 0, 0.5, 0.15)
+    missing = ("missing" in case) & (rng.random((n, q)) < chance_missing) & (np.arange(q) > 0)
+    table = pd.DataFrame(values).mask(missing)
+    strength = table.corr().abs().to_numpy()
+    if "set to the mean" in case:
+        table = table.fillna(table.mean())
     settings: dict[str, Any] = {"standardize": False, "edge_prior": SBC_PRIOR, "max_iter": max_iter, "tolerance": 1e-6}
     draws = fit_quietly(table, seed, hidden=k * ("ignored" not in case), **settings)._result.draws
     graphs = np.array([truth, *(as_matrix(q, draws[d]) for d in np.linspace(0, len(draws) - 1, N_RANKED, dtype=int))])
@@ -135,13 +155,14 @@ def rank_latent(case: str, seed: int, n: int, q: int = 4, max_iter: int = 60_000
 SIZES = {(40, 600): 10, (40, 6000): 3, (12, 600): 3, (12, 6000): 3, (12, 60_000): 3}  # (variables, rows): tables
 
 
-def cost_of_gaps(q: int, n: int, seed: int) -> list[dict]:
+def cost_of_missing_values(q: int, n: int, seed: int) -> list[dict]:
     """One record for the complete table, and one for the same table with 10% missing."""
     records = []
     for case in ("clean", "10% missing"):
         table = untidy_table(case, seed, n, q)[0]
         fit_quietly(table[:100], seed, method="mcmc", max_iter=20_000)  # loads the compiled code
-        started, post = time.process_time(), fit_quietly(table, seed, method="mcmc")
+        started = time.process_time()
+        post = fit_quietly(table, seed, method="mcmc")
         record = {"case": case, "seconds": time.process_time() - started, "converged": post.converged}
         tracemalloc.start()
         fit_quietly(table, seed, method="mcmc")
@@ -154,7 +175,8 @@ def on_real_table(data: str, transform: str) -> list[dict]:
     """One record, with the measure that suits the table."""
     if data == "Sachs":
         return [{"measure": "F1", "value": our_scores(transform=transform)["f1"]}]
-    (X, y), model = DATA[data](), DAGProbitClassifier(transform=transform, random_state=0, n_jobs=1, progress=False)
+    X, y = DATA[data]()
+    model = DAGProbitClassifier(transform=transform, random_state=0, n_jobs=1, progress=False)
     with warnings.catch_warnings(action="ignore"):
         risks = cross_val_predict(
             model, X, y, cv=StratifiedKFold(5, shuffle=True, random_state=0), method="predict_proba"
@@ -164,7 +186,8 @@ def on_real_table(data: str, transform: str) -> list[dict]:
 
 def run(quick: bool, folder: Path) -> None:
     """Write untidy.csv, and untidy_real, _sbc and _cost."""
-    cache, first = cache_for(folder, "untidy"), 1000  # Seeds below this served to build the model.
+    cache = cache_for(folder, "untidy")
+    first = 1000  # Lower seeds were used in developing the model.
     studies: dict[str, tuple[Any, list[dict]]] = {
         "_real": (
             on_real_table,
@@ -173,7 +196,7 @@ def run(quick: bool, folder: Path) -> None:
         "_sbc": (rank_latent, [{"case": case, "seed": seed, "n": 600} for seed in range(300) for case in SBC_CASES]),
         "": (score_case, [{"case": case, "seed": first + k} for case in CASES for k in range(20)]),
         "_cost": (
-            cost_of_gaps,
+            cost_of_missing_values,
             [{"q": q, "n": n, "seed": first + k} for (q, n), count in SIZES.items() for k in range(count)],
         ),
     }

@@ -28,7 +28,8 @@ def probit_by_maximum_likelihood(X: np.ndarray, y: np.ndarray) -> tuple[np.ndarr
     signed = (2 * y - 1)[:, None] * np.column_stack([np.ones(len(X)), X])
 
     def loss_and_gradient(theta: np.ndarray) -> tuple[float, np.ndarray]:
-        log_cdf = special.log_ndtr(margins := signed @ theta)
+        margins = signed @ theta
+        log_cdf = special.log_ndtr(margins)
         return -log_cdf.sum(), -np.exp(stats.norm.logpdf(margins) - log_cdf) @ signed
 
     theta = optimize.minimize(loss_and_gradient, np.zeros(signed.shape[1]), jac=True, method="BFGS").x
@@ -62,7 +63,8 @@ def predict(method: str, X: pd.DataFrame, y: pd.Series, new: pd.DataFrame, seed:
 
 def held_out_risks(data: str, method: str, seed: int, n_folds: int) -> list[dict]:
     """One record for each row, from the fit that did not see it."""
-    (X, y), records = DATA[data](), []
+    X, y = DATA[data]()
+    records = []
     for fold, (train, test) in enumerate(StratifiedKFold(n_folds, shuffle=True, random_state=seed).split(X, y)):
         risks, converged = predict(method, X.iloc[train], y.iloc[train], X.iloc[test], seed)
         for row, risk in zip(test, risks, strict=True):
@@ -77,7 +79,8 @@ def score_table(risks: pd.DataFrame) -> pd.DataFrame:
     for (data, method), group in risks.groupby(["data", "method"], sort=False):
         folds = group.groupby(["seed", "fold"])
         auc = folds[["event", "risk"]].apply(lambda fold: roc_auc_score(fold.event, fold.risk))
-        loss, gap = losses[data][method], losses[data][method] - losses[data]["Ridge logistic"]
+        loss = losses[data][method]
+        gap = losses[data][method] - losses[data]["Ridge logistic"]
         row = {"data": data, "method": method, "auc": auc.mean(), "auc_se": auc.groupby("seed").sem().mean()}
         row |= {"brier": loss.mean(), "brier_se": loss.sem(), "gap": gap.mean(), "gap_se": gap.sem()}
         row |= {"fits": len(auc), "converged": folds.converged.all().sum()}
@@ -100,7 +103,8 @@ def show_scores(scores: pd.DataFrame) -> pd.DataFrame:
 def against_ridge(scores: pd.DataFrame, data: str) -> str:
     """A sentence on how DAG-probit's Brier score stands to ridge's."""
     ours = scores.set_index(["data", "method"]).loc[data, "DAG-probit"]
-    side, ratio = "worse" if ours.gap > 0 else "better", abs(ours.gap) / ours.gap_se
+    side = "worse" if ours.gap > 0 else "better"
+    ratio = abs(ours.gap) / ours.gap_se
     reading = "the data cannot tell them apart" if ratio < 2 else "that is more than chance would give"
     gap = f"{abs(ours.gap):.4f} {side} than ridge's"
     return f"Its Brier score is {gap}, or {ratio:.1f} paired standard errors: {reading}."
@@ -131,11 +135,11 @@ def describe_networks(networks: pd.DataFrame) -> str:
     for row in networks.itertuples():
         ending = "converged" if row.converged else "**did not converge**"
         sampled = (
-            f"Within {row.max_iter:,} proposals a chain the sampler {ending}. Two seeds differ by up to "
+            f"Within {row.max_iter:,} proposals for each chain the sampler {ending}. Two seeds differ by up to "
             f"{row.edge_gap:.2f} on an edge, and {row.link_gap:.2f} on a link in either direction."
         )
-        verdict = "The posterior is exact." if row.engine == "exact" else sampled
-        lines.append(f"- {row.data}, {row.alpha} alpha: {row.links} links are more likely than not. {verdict}")
+        accuracy = "The posterior is exact." if row.engine == "exact" else sampled
+        lines.append(f"- {row.data}, {row.alpha} alpha: {row.links} links are more likely than not. {accuracy}")
     return "\n".join(lines)
 
 

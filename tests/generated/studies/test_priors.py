@@ -23,7 +23,8 @@ SCORES = {
 
 
 def shared_classes(q):
-    classes, pairs = defaultdict(list), list(itertools.combinations(range(q), 2))
+    classes = defaultdict(list)
+    pairs = list(itertools.combinations(range(q), 2))
     for choice in itertools.product(*[((), (pair,), (pair[::-1],)) for pair in pairs]):
         graph = nx.empty_graph(q, nx.DiGraph)
         graph.add_edges_from(itertools.chain(*choice))
@@ -38,7 +39,8 @@ def spread(scorer, dags):
 
 
 def spreads_within_classes():
-    classes, rows = shared_classes(4), {}
+    classes = shared_classes(4)
+    rows = {}
     tables = [simulate(200, 4, n_edges=3, random_state=seed).data.to_numpy() for seed in range(5)]
     chain = np.random.default_rng(0).normal(size=(200, 3)) @ [[1, 0.8, 0.64], [0, 1, 0.8], [0, 0, 1]]
     chains = next(dags for dags in shared_classes(3) if len(dags) == 3 and not (dags[0][0, 2] or dags[0][2, 0]))
@@ -50,11 +52,12 @@ def spreads_within_classes():
     return pd.DataFrame(rows).T
 
 
-def test_verdict_only_the_normal_gamma_score_separates_equivalent_graphs():
+def test_only_the_normal_gamma_score_separates_equivalent_graphs():
     spreads = spreads_within_classes()
     assert spreads.loc[["bge", "cpnig"]].to_numpy().max() < 1e-9
     for label in ("ncpng", "ncpng, paper's α"):
-        raw, standardised = spreads.loc[label, "raw"], spreads.loc[label, "standardised"]
+        raw = spreads.loc[label, "raw"]
+        standardised = spreads.loc[label, "standardised"]
         assert raw["share not tied"] == 1 and standardised["largest"] > 0.5 and standardised["chain"] < 1e-9
         assert standardised["share not tied"] < 0.5 and raw["median"] < 8.4 and raw["chain"] < 29
 
@@ -74,8 +77,10 @@ def coefficient_density(name, shape, beta):
     return integrate.trapezoid(joint * variance, np.log(variance), axis=0)
 
 
-def test_verdict_the_conjugate_prior_is_student_and_ours_is_variance_gamma():
-    beta, shape, order = np.array([0.3, 1.0, 5.0, 20.0]), 3, 1
+def test_the_conjugate_prior_is_student_and_ours_is_variance_gamma():
+    beta = np.array([0.3, 1.0, 5.0, 20.0])
+    shape = 3
+    order = 1
     student = stats.t.pdf(beta, shape, scale=shape**-0.5)
     variance_gamma = (
         G * (G * beta / 2) ** order * special.kv(order, G * beta) / np.sqrt(np.pi) / special.gamma(shape / 2)
@@ -88,9 +93,11 @@ def test_verdict_the_conjugate_prior_is_student_and_ours_is_variance_gamma():
 from ncpng_nb import load_sachs
 
 
-def sachs_gaps():
-    table, rows = load_sachs(), {}
-    statistics, position = summarise(table.to_numpy()), table.columns.get_loc
+def sachs_differences():
+    table = load_sachs()
+    rows = {}
+    statistics = summarise(table.to_numpy())
+    position = table.columns.get_loc
     for child, parents in (("Akt", ["Erk", "PKA"]), ("Mek", ["Raf"]), ("PIP2", ["PIP3"])):
         family = position(child), [position(parent) for parent in parents]
         residual = 1 / np.linalg.inv(table[[child, *parents]].corr())[0, 0]
@@ -99,63 +106,33 @@ def sachs_gaps():
     return pd.DataFrame(rows).T
 
 
-def test_verdict_the_scores_part_ways_only_at_a_small_residual_variance():
-    (residual, gap), *others = sachs_gaps().to_numpy()
+def test_the_scores_differ_only_at_a_small_residual_variance():
+    (residual, gap), *others = sachs_differences().to_numpy()
     assert residual < 0.02 and gap > 40 and all(abs(gap) < 1 for _, gap in others)
 
 
-import pandas as pd
-
 from ncpng_nb.model.gig import log_gig_integral
-from ncpng_nb.model.scores import ORDER, make_scorer
+from ncpng_nb.model.scores import ORDER
 
 
 def collider_table():
     x, y, noise = np.random.default_rng(0).normal(size=(3, 100_000))
-    values, columns = np.column_stack([x, y, x + y + noise]), {}
+    values = np.column_stack([x, y, x + y + noise])
+    columns = {}
     for n, (label, alpha) in itertools.product((100, 1_000, 10_000, 100_000), ALPHAS.items()):
         statistics = summarise(values[:n])
         result = fit(statistics, "exact", alpha=alpha)
         probability = as_matrix(3, result.codes, result.probability)
-        order, kappa = make_scorer(statistics, alpha=alpha).terms[0, 0, ORDER], (n - 1) / 2
+        order = make_scorer(statistics, alpha=alpha).terms[0, 0, ORDER]
+        kappa = (n - 1) / 2
         mean = np.exp(log_gig_integral(order + 1, 1.0, kappa) - log_gig_integral(order, 1.0, kappa))
         columns.setdefault(("P(X — Y)", label), {})[n] = probability[0, 1] + probability[1, 0]
         columns.setdefault(("variance of X", label), {})[n] = mean
     return pd.DataFrame(columns).sort_index(axis=1).rename_axis(index="n", columns=[None, "alpha"])
 
 
-def test_verdict_only_the_default_alpha_learns_the_collider_and_the_variance():
+def test_only_the_default_alpha_learns_the_collider_and_the_variance():
     last = collider_table().iloc[-1]
     assert last["P(X — Y)", "default"] < 0.02 and last["P(X — Y)", "paper"] > 0.99
     assert abs(last["variance of X", "default"] - 1) < 0.001
     assert abs(last["variance of X", "paper"] / np.sqrt(100_000 / 2) - 1) < 0.01
-
-
-from evidence.studies.running import load_table
-
-
-def errors_by_rows(method):
-    runs = load_table("contraction").query("method == @method")
-    assert runs.converged.all()
-    return runs.pivot_table("expected_shd", "n", ["alpha", "scaling"])
-
-
-def test_verdict_the_papers_alpha_levels_off_on_standardised_data_only():
-    exact, sampled = errors_by_rows("exact")["paper"], errors_by_rows("mcmc")["paper"]
-    assert exact.standardised.min() > 1 and exact.standardised[100_000] > 0.9 * exact.standardised[10_000]
-    assert exact.raw[100_000] < 0.2 and sampled.standardised.min() > 5
-
-
-def test_verdict_at_a_fixed_alpha_the_error_falls_with_no_plateau():
-    exact, sampled = errors_by_rows("exact")["default"], errors_by_rows("mcmc")["default"]
-    for errors in (exact, sampled):
-        assert (errors / errors.shift() < 0.9).iloc[1:].all(axis=None)
-    assert exact.loc[100_000].max() < 0.2
-
-
-from evidence.studies.running import load_table
-
-
-def test_verdict_the_exact_score_costs_more_but_under_a_microsecond():
-    cost = load_table("score_cost").pivot_table("nanoseconds", ["alpha", "n"], "node_score")
-    assert (cost.ncpng / cost.laplace).median() > 1.09 and cost.ncpng.max() < 1000

@@ -59,7 +59,6 @@ TRUTH, ESTIMATE = graph_of("ac bc cd de"), graph_of("ac cb cd dc ae")
 import itertools
 from collections import defaultdict
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import f1_score, matthews_corrcoef
@@ -89,10 +88,12 @@ def test_skeleton_metrics_agree_with_scikit_learn(seed):
 
 
 def test_a_cpdag_is_the_union_of_its_class_for_every_dag_on_four_nodes():
-    classes, pairs = defaultdict(list), list(itertools.combinations("abcd", 2))
+    classes = defaultdict(list)
+    pairs = list(itertools.combinations("abcd", 2))
     for choice in itertools.product(*[("", a + b, b + a) for a, b in pairs]):
         dag = graph_of(" ".join(choice), "abcd")
-        if nx.is_directed_acyclic_graph(graph := nx.DiGraph(dag)):
+        graph = nx.DiGraph(dag)
+        if nx.is_directed_acyclic_graph(graph):
             colliders = frozenset((frozenset((a, b)), c) for a, c, b in nx.dag.v_structures(graph))
             classes[adjacent(dag).tobytes(), colliders].append(dag)
     assert (len(classes), sum(map(len, classes.values()))) == (185, 543)

@@ -4,48 +4,10 @@ from evidence.studies.sachs import median_graph, np, our_scores, sachs_posterior
 import pytest
 
 
-def test_verdict_the_papers_alpha_gives_its_three_adjacencies_and_the_default_gives_eight():
+def test_the_papers_alpha_gives_its_three_adjacencies_and_the_default_gives_eight():
     probability = sachs_posterior(alpha="paper", edge_prior=0.15).edge_probabilities
     pairs = {frozenset(probability.index[edge]) for edge in np.argwhere(median_graph(probability.to_numpy()))}
     assert pairs == {frozenset(pair.split()) for pair in ("Akt Erk", "PKC P38", "Mek Raf")}
     assert probability.max(axis=None) < 0.55
     assert our_scores(alpha="paper", edge_prior=0.15)["f1"] == pytest.approx(0.30)
     assert (our_scores()["adjacencies"], our_scores()["f1"]) == (8, pytest.approx(0.64))
-
-
-from evidence.studies.running import load_table
-
-
-def observational(values):
-    return load_table("sachs").query("rows == 'observational' and values == @values").set_index("method")
-
-
-def test_verdict_on_raw_values_we_tie_with_pc_ges_and_flop():
-    raw = observational("raw")
-    assert (raw.loc[["ncpng", "PC", "GES", "FLOP"], ["adjacencies", "real", "f1"]] == [8, 8, 0.64]).all(axis=None)
-    assert raw.adjacencies[["NOTEARS", "DAGMA"]].tolist() == [4, 4]
-
-
-def test_verdict_on_logs_we_lose_to_pc_and_ges():
-    logs = observational("log").loc[["ncpng", "FLOP", "PC", "GES"]]
-    assert logs.f1.round(2).tolist() == [0.52, 0.52, 0.58, 0.58] and logs.real.tolist() == [6, 6, 7, 7]
-
-
-def test_verdict_no_method_orients_the_edges():
-    assert load_table("sachs").directed_f1.max() < 0.4
-
-
-def test_verdict_the_prior_hardly_matters_at_the_default_alpha_and_g_decides_under_the_papers():
-    f1 = load_table("sachs_sensitivity").pivot_table("f1", ["alpha", "g"], "edge_prior")
-    default, paper = f1.loc["default"], f1.loc["paper"]
-    assert (default.loc[[0.5, 2.0]] == 0.64).all(axis=None) and default.stack().idxmin() == (50, 0.5)
-    assert (paper.loc[2.0] == 0.3).all() and (paper.mean(axis=1).diff().dropna() > 0).all()
-
-
-@pytest.mark.parametrize("values", ["raw", "log"])
-def test_verdict_the_interventions_add_little(values):
-    ours = load_table("sachs").query("method == 'ncpng' and values == @values").set_index("rows")
-    full = ours.loc[["pooled", "interventional"]]
-    assert (full.real > 17 / 2).all() and (full.adjacencies > 2 * full.real).all() and full.f1.between(0.5, 0.6).all()
-    assert full.auc.interventional > full.auc.pooled
-    assert full.directed_f1.interventional - full.directed_f1.pooled < 0.1
