@@ -48,6 +48,10 @@ def span(values, style):
     return f"{values.min():{style}} to {values.max():{style}}"
 
 
+def in_runs(converged, total):
+    return f"in all {total} runs" if converged == total else f"in {converged} of the {total} runs"
+
+
 def compared(ours, theirs):
     """Words for how two figures stand, to two decimals."""
     return "level with" if round(ours, 2) == round(theirs, 2) else "behind" if ours < theirs else "ahead of"
@@ -198,7 +202,7 @@ def speed():
     yield from speed_beside_the_peers()
 
     runs = pd.concat([table("bench_growth"), table("bench_widest")])
-    yield f"Of the {len(runs)} fits, {runs.converged.sum()} converged"
+    yield f"converged {in_runs(runs.converged.sum(), len(runs))}. The fit of 5,000 variables"
     yield f"5,000 variables took {time_and_memory(runs.iloc[-1])}"
 
     rows = pd.concat(table(f"bench_{name}") for name in ("tables", "engine", "probit"))
@@ -211,19 +215,20 @@ def speed():
 
 def speed_on_convergence():
     runs = table("bench_exact")
-    yield f"Of the {len(runs)} runs, {runs.converged.sum()} converged"
+    yield f"converged {in_runs(runs.converged.sum(), len(runs))}, and the largest error"
     yield f"the largest error on any edge is {runs.error.max():.3f}"
 
     runs = table("bench_real_exact")
     done = runs.query("converged")
-    yield f"Of the {len(runs)} runs, {len(done)} converged. Their largest error is {done.error.max():.3f}"
+    yield f"converged {in_runs(len(done), len(runs))}. Their largest error is {done.error.max():.3f}"
     yield f"{done.covered.sum() / done.doubtful.sum():.0%} of their doubtful edges are covered"
     yield f"difference from the longer run is {table('bench_real_longer').error.max():.3f}"
 
     narrow, wide = held_out_runs()
-    yield f"{narrow.design.nunique()} tables of up to 24 columns, {narrow.converged.sum()} of the {len(narrow)} runs"
-    yield f"the slowest in {narrow.cpu.max():.0f} seconds"
-    yield f"{wide.design.nunique()} tables of over 40 columns, {wide.converged.sum()} of the {len(wide)} runs"
+    yield f"On the {narrow.design.nunique()} tables of up to 24 columns"
+    yield f"converges {in_runs(narrow.converged.sum(), len(narrow))}, the slowest in {narrow.cpu.max():.0f} seconds"
+    yield f"On the {wide.design.nunique()} tables of over 40 columns"
+    yield f"converges within a minute {in_runs(wide.converged.sum(), len(wide))}"
 
     hardest = table("bench_real_hardest").set_index("design")
     wdbc = hardest.loc["WDBC, 30 features"]
@@ -236,13 +241,13 @@ def speed_on_convergence():
 def speed_beside_the_peers():
     runs = pd.concat({name: table(name) for name in ("bench_real", "bench_real_default")}, names=["fit"])
     medians = runs.groupby(["fit", "design"])[["cpu", "flop_cpu"]].median()
-    yield f"Of the {len(runs)} runs, {runs.converged.sum()} converged or were exact"
-    yield f"were exact, and two seeds differ by at most {runs.difference.max():.2f}"
+    finished = in_runs(runs.converged.sum(), len(runs))
+    yield f"was exact {finished}, and two seeds differ by at most {runs.difference.max():.2f}"
     yield f"{span(medians.cpu / medians.flop_cpu, '.0f')} times as long as FLOP's one graph"
 
     pairs = table("bench_flop")
-    yield f"Of the {2 * len(pairs)} runs, {pairs.converged.sum()} converged, and two seeds"
-    yield f"converged, and two seeds differ by at most {pairs.difference.max():.2f}"
+    finished = in_runs(pairs.converged.sum(), 2 * len(pairs))
+    yield f"converged {finished}, and two seeds differ by at most {pairs.difference.max():.2f}"
     ratio = times_flops()
     yield f"{ratio['40']:.1f} times FLOP's time at 40 variables"
     yield f"{ratio['100']:.1f} at 100 and {ratio['200']:.1f} at 200"
