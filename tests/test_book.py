@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
@@ -23,7 +23,9 @@ MODULES = {
 }
 LAYERS = ["", "data", "files", "model", "inference.runs", "inference.exact", "inference.orders", "inference.mcmc"]
 LAYERS += ["inference.probit", "inference.latent", "criticism", "results", "views", "api", "cli"]
-MAX_LINES, MAX_BYTES = 60, 700_000
+MAX_CELL_LINES = 60
+MAX_MODULE_LINES = 520  # about 500
+MAX_BYTES = 700_000
 LOCAL_PATH = re.compile(r"(?<![\w.])/(home|Users|root|tmp|work|opt|var)/")
 each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
 
@@ -37,9 +39,20 @@ def cells(name, kind):
     return [cell for cell in read(name).cells if cell.cell_type == kind]
 
 
+def examples(name):
+    """The code cells that are exported nowhere."""
+    marked = re.compile(r"#\| (default_exp|export|test|evidence)")
+    return [cell for cell in cells(name, "code") if not marked.match(cell.source)]
+
+
+@cache
+def parsed(module):
+    return ast.parse(MODULES[module].read_text(encoding="utf-8"))
+
+
 def imports(module):
     """(module, name) for all that a module takes from the package, as an import or as an attribute of a module."""
-    tree = ast.parse(MODULES[module].read_text(encoding="utf-8"))
+    tree = parsed(module)
     aliases = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
@@ -69,6 +82,27 @@ def test_no_two_modules_share_a_name():
     assert [name for name, count in counts.items() if count > 1] == []
 
 
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for module in MODULES:
+        for node in ast.walk(parsed(module)):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name].append(module)
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
+
+
+def test_no_module_is_long():
+    lengths = {module: len(path.read_text(encoding="utf-8").splitlines()) for module, path in MODULES.items()}
+    assert {module: length for module, length in lengths.items() if length > MAX_MODULE_LINES} == {}
+
+
+def test_every_notebook_of_the_package_shows_an_example():
+    exporting = [name for name in NOTEBOOKS if any(cell.source.startswith("#| export") for cell in cells(name, "code"))]
+    shown = {name for name in exporting for cell in examples(name) if cell.outputs and "#| hide" not in cell.source}
+    lacking = [name for name in exporting if name not in shown]
+    assert exporting and not lacking, f"No example with an output in {', '.join(lacking)}"
+
+
 def test_imports_go_to_earlier_folders_and_never_in_a_cycle():
     needs = {module: {source for source, _ in imports(module)} for module in MODULES}
     assert [(module, source) for module in needs for source in needs[module] if layer(source) > layer(module)] == []
@@ -82,7 +116,7 @@ def test_no_private_name_is_imported_across_modules():
 @each_notebook
 def test_no_cell_is_long(name):
     lengths = [len(cell.source.splitlines()) for cell in read(name).cells]
-    assert max(lengths) <= MAX_LINES
+    assert max(lengths) <= MAX_CELL_LINES
 
 
 @each_notebook
@@ -111,8 +145,6 @@ def test_a_notebook_is_stored_small_and_clean(name):
 @each_notebook
 def test_a_notebook_is_stored_with_its_outputs(name):
     """nbdev-clean removes execution counts, so this goes by the examples that end in something to show."""
-    examples = [
-        cell for cell in cells(name, "code") if not re.match(r"#\| (default_exp|export|test|evidence)", cell.source)
-    ]
-    silent = [cell for cell in examples if not cell.outputs and isinstance(ast.parse(cell.source).body[-1], ast.Expr)]
+    without_outputs = [cell for cell in examples(name) if not cell.outputs]
+    silent = [cell for cell in without_outputs if isinstance(ast.parse(cell.source).body[-1], ast.Expr)]
     assert [cell.source for cell in silent] == [], f"Run make notebooks NB=nbs/{name}"
