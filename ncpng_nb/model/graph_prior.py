@@ -46,7 +46,7 @@ def allowed_edges(prior: GraphPrior) -> np.ndarray:
     """[parent, child]: whether the prior allows the edge."""
     return (prior.log_odds > -math.inf) & ~np.eye(len(prior.n_required), dtype=bool)
 
-# %% ../../nbs/model/06_graph_prior.ipynb #a1cb230f
+# %% ../../nbs/model/06_graph_prior.ipynb #0ef9d741
 @inlined
 def edge_log_odds(prior: GraphPrior, parent: int, child: int) -> float:
     """The prior log odds of one edge."""
@@ -56,7 +56,8 @@ def edge_log_odds(prior: GraphPrior, parent: int, child: int) -> float:
 @inlined
 def log_prior(prior: GraphPrior, node: int, parents: np.ndarray, count: int) -> float:
     """The log prior weight of a parent set; -inf if the set is ruled out."""
-    total, n_required = 0.0, 0
+    total = 0.0
+    n_required = 0
     for k in range(count):
         log_odds = edge_log_odds(prior, parents[k], node)
         if log_odds == math.inf:

@@ -29,12 +29,13 @@ from ..files.text_files import guess_code_page, unicode_encoding
 from .graph_prior import GraphPrior, default_edge_prior, graph_prior
 from .scores import PARENT_LIMIT, is_number
 
-# %% ../../nbs/model/07_knowledge.ipynb #1cc67b05
+# %% ../../nbs/model/07_knowledge.ipynb #2edaee28
 class _Variables:
     """Finds a variable's position by name. A column that was left out has position -1."""
 
     def __init__(self, names: Sequence[str], left_out: Iterable[str], lagged: Sequence[int] = ()) -> None:
-        self.names, self.lagged = [str(name) for name in names], list(lagged)
+        self.names = [str(name) for name in names]
+        self.lagged = list(lagged)
         self._positions = dict.fromkeys(map(str, left_out), -1) | {name: j for j, name in enumerate(self.names)}
 
     def find(self, name: Any, setting: str) -> int:
@@ -46,9 +47,16 @@ class _Variables:
     def path(self, *nodes: int) -> str:
         return " -> ".join(quoted(self.names[node]) for node in nodes)
 
-# %% ../../nbs/model/07_knowledge.ipynb #0a431fc7
+# %% ../../nbs/model/07_knowledge.ipynb #b25782d7
 def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _items(value: Any) -> Iterable[Any]:
+    """The items of a setting that should be a list. None has no items, and any other lone value is its own."""
+    if value is None:
+        return ()
+    return value if _is_list(value) else [value]
 
 
 def _edges(pairs: Any, variables: _Variables, setting: str) -> np.ndarray:
@@ -56,7 +64,7 @@ def _edges(pairs: Any, variables: _Variables, setting: str) -> np.ndarray:
     if isinstance(pairs, pd.DataFrame):
         pairs = (pairs[["from", "to"]] if {"from", "to"} <= set(pairs) else pairs).to_numpy()
     edges = []
-    for pair in () if pairs is None else pairs if _is_list(pairs) else [pairs]:
+    for pair in _items(pairs):
         ends = list(pair) if _is_list(pair) and not isinstance(pair, set | frozenset) else []
         if len(ends) != 2:
             raise InputError(f"{setting} must be a list of (from, to) pairs, such as [('a', 'b')], but has {pair!r}.")
@@ -86,15 +94,16 @@ def graph_edges(graph: Any, setting: str) -> list[tuple[Any, Any]]:
         raise InputError("required needs directions, and this graph has none. Give a networkx DiGraph.")
     return pairs + [(head, tail) for tail, head in pairs]
 
-# %% ../../nbs/model/07_knowledge.ipynb #8183cbec
+# %% ../../nbs/model/07_knowledge.ipynb #f7baef05
 def _ranks(tiers: Any, variables: _Variables) -> np.ndarray:
     """Each variable's tier. One in no tier has NaN, which is neither before nor after any other."""
     ranks = np.full(len(variables.names), np.nan)
-    for rank, tier in enumerate(() if tiers is None else tiers if _is_list(tiers) else [tiers]):
+    for rank, tier in enumerate(_items(tiers)):
         if not _is_list(tier):
             raise InputError(f"tiers must be a list of lists of names, such as [['a'], ['b', 'c']], but has {tier!r}.")
         for name in tier:
-            if (node := variables.find(name, "tiers")) >= 0:
+            node = variables.find(name, "tiers")
+            if node >= 0:
                 if ranks[node] < rank:
                     raise InputError(f"tiers has {quoted(name)} in tier {ranks[node] + 1:.0f} and in tier {rank + 1}.")
                 ranks[node] = rank
@@ -129,7 +138,7 @@ def _check_settings(edge_prior: Any, max_parents: Any) -> None:
     if max_parents is not None and not (whole and max_parents >= 0):
         raise InputError(f"max_parents must be None or a whole number from 0 up, not {max_parents!r}.")
 
-# %% ../../nbs/model/07_knowledge.ipynb #2b13eda9
+# %% ../../nbs/model/07_knowledge.ipynb #8832be39
 def _apply_matrix(log_odds: np.ndarray, matrix: pd.DataFrame, variables: _Variables) -> None:
     parents, children = (np.array([variables.find(name, "edge_prior") for name in axis], int) for axis in matrix.axes)
     for axis in matrix.axes:
@@ -141,7 +150,8 @@ def _apply_matrix(log_odds: np.ndarray, matrix: pd.DataFrame, variables: _Variab
         raise InputError(f"edge_prior must hold only probabilities: {error}.") from error
     for parent, row in zip(parents, probabilities, strict=True):
         given = (parent >= 0) & (children >= 0) & (children != parent) & ~np.isnan(row)
-        if (wrong := given & ((row < 0) | (row > 1))).any():
+        wrong = given & ((row < 0) | (row > 1))
+        if wrong.any():
             edge = variables.path(parent, children[wrong.argmax()])
             raise InputError(f"edge_prior gives {edge} the value {row[wrong][0]:g}, which is not between 0 and 1.")
         log_odds[parent, children[given]] = _log_odds(row[given])
@@ -163,7 +173,7 @@ def _check_required(required: np.ndarray, variables: _Variables, max_parents: in
                 f"{variables.path(child)} has the required parents {names}, but max_parents allows {limit}."
             )
 
-# %% ../../nbs/model/07_knowledge.ipynb #0d3e3d08
+# %% ../../nbs/model/07_knowledge.ipynb #ea1e7aed
 def _constrain(
     usual: np.ndarray, variables: _Variables, matrix: Any, forbidden: Any, required: Any, tiers: Any
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -172,12 +182,13 @@ def _constrain(
     log_odds = np.tile(usual, (len(usual), 1))
     if isinstance(matrix, pd.DataFrame):
         _apply_matrix(log_odds, matrix, variables)
-    musts = np.vstack([_edges(required, variables, "required"), np.argwhere(np.isposinf(log_odds))])
-    must_at = (musts[:, 0], musts[:, 1])
+    required_edges = np.vstack([_edges(required, variables, "required"), np.argwhere(np.isposinf(log_odds))])
+    required_at = (required_edges[:, 0], required_edges[:, 1])
 
     def refuse_clash(reason: str) -> None:
-        if (clashes := np.isneginf(log_odds[must_at])).any():
-            raise InputError(f"The edge {variables.path(*musts[clashes.argmax()])} is required, but {reason}.")
+        clashes = np.isneginf(log_odds[required_at])
+        if clashes.any():
+            raise InputError(f"The edge {variables.path(*required_edges[clashes.argmax()])} is required, but {reason}.")
 
     refuse_clash("edge_prior gives it probability 0")
     log_odds[tuple(_edges(forbidden, variables, "forbidden").T)] = -math.inf
@@ -187,12 +198,12 @@ def _constrain(
     refuse_clash("tiers forbids it, since it runs from a later tier to an earlier one")
     log_odds[:, variables.lagged] = -math.inf
     refuse_clash("an earlier value can only be a parent")
-    log_odds[must_at[::-1]] = -math.inf
-    log_odds[must_at] = math.inf
+    log_odds[required_at[::-1]] = -math.inf
+    log_odds[required_at] = math.inf
     np.fill_diagonal(log_odds, -math.inf)
-    return log_odds, musts
+    return log_odds, required_edges
 
-# %% ../../nbs/model/07_knowledge.ipynb #fefc5664
+# %% ../../nbs/model/07_knowledge.ipynb #39de75d6
 def _is_uniform(edge_prior: Any, *knowledge: Any) -> bool:
     return not isinstance(edge_prior, pd.DataFrame) and all(
         part is None or (isinstance(part, list | tuple) and not part) for part in knowledge
@@ -215,16 +226,18 @@ def build_prior(
     `left_out` names the columns that were dropped. The variables at the positions `lagged` have no parents.
     """
     _check_settings(edge_prior, max_parents)
-    q, variables = len(names), _Variables(names, left_out, lagged)
+    q = len(names)
+    variables = _Variables(names, left_out, lagged)
     usual = usual_log_odds(edge_prior, q)
     if _is_uniform(edge_prior, forbidden, required, tiers, variables.lagged):
         return graph_prior(q, usual, max_parents)
-    log_odds, musts = _constrain(np.full(q, usual), variables, edge_prior, forbidden, required, tiers)
-    _check_required(musts, variables, max_parents)
+    log_odds, required_edges = _constrain(np.full(q, usual), variables, edge_prior, forbidden, required, tiers)
+    _check_required(required_edges, variables, max_parents)
     return graph_prior(q, log_odds, max_parents)
 
-# %% ../../nbs/model/07_knowledge.ipynb #58352129
-OUTCOME_EDGE_PRIOR, OUTCOME_PARENTS = 0.15, 10  # a few parents a priori, and no more than ten however wide the table
+# %% ../../nbs/model/07_knowledge.ipynb #5ba1993b
+OUTCOME_EDGE_PRIOR = 0.15
+OUTCOME_PARENTS = 10  # The prior expects no more parents than this, however wide the table.
 
 
 def build_priors_with_outcome(
@@ -239,22 +252,28 @@ def build_priors_with_outcome(
     left_out: Iterable[str] = (),
     lagged: Sequence[int] = (),
 ) -> tuple[GraphPrior, np.ndarray, int]:
-    """The prior among the features, the log odds of each one's edge into the outcome, and its most parents."""
+    """The prior among the features, the log odds of each one's edge into the outcome, and its limit on parents."""
     _check_settings(edge_prior, max_parents)
-    q, variables = len(names), _Variables([*names, outcome], left_out, lagged)
+    q = len(names)
+    variables = _Variables([*names, outcome], left_out, lagged)
     if variables.names[q] in variables.names[:q]:
         raise InputError(f"The outcome {quoted(outcome)} is also a column of the features. Remove it from them.")
     usual = usual_log_odds(edge_prior, q)
-    usual_into = _log_odds(edge_prior if is_number(edge_prior) else min(OUTCOME_EDGE_PRIOR, OUTCOME_PARENTS / q))
-    most = int(min(q, PARENT_LIMIT, q if max_parents is None else max_parents))
+    usual_into_outcome = _log_odds(
+        edge_prior if is_number(edge_prior) else min(OUTCOME_EDGE_PRIOR, OUTCOME_PARENTS / q)
+    )
+    outcome_limit = int(min(q, PARENT_LIMIT, q if max_parents is None else max_parents))
     if _is_uniform(edge_prior, forbidden, required, tiers, variables.lagged):
-        return graph_prior(q, usual, max_parents), np.full(q, usual_into), most
-    log_odds, musts = _constrain(np.r_[[usual] * q, usual_into], variables, edge_prior, forbidden, required, tiers)
-    if (from_outcome := musts[:, 0] == q).any():
-        edge = variables.path(*musts[from_outcome.argmax()])
+        return graph_prior(q, usual, max_parents), np.full(q, usual_into_outcome), outcome_limit
+    log_odds, required_edges = _constrain(
+        np.r_[[usual] * q, usual_into_outcome], variables, edge_prior, forbidden, required, tiers
+    )
+    from_outcome = required_edges[:, 0] == q
+    if from_outcome.any():
+        edge = variables.path(*required_edges[from_outcome.argmax()])
         raise InputError(f"The edge {edge} is required, but in this model the outcome causes none of the features.")
-    _check_required(musts, variables, max_parents)
-    return graph_prior(q, log_odds[:q, :q], max_parents), log_odds[:q, q].copy(), most
+    _check_required(required_edges, variables, max_parents)
+    return graph_prior(q, log_odds[:q, :q], max_parents), log_odds[:q, q].copy(), outcome_limit
 
 # %% ../../nbs/model/07_knowledge.ipynb #a13ffd93
 KEYS = ["forbidden", "required", "tiers", "max_parents", "edge_prior"]

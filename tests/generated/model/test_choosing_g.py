@@ -36,9 +36,9 @@ def triangle(seed=0):
     return pd.DataFrame(rows, columns=list("abc"))
 
 
-@pytest.mark.parametrize("gaps", [False, True])
-def test_the_choice_is_recorded_and_repeats_the_fit(gaps):
-    table = triangle().mask(np.eye(300, 3, dtype=bool) & gaps)
+@pytest.mark.parametrize("missing", [False, True])
+def test_the_choice_is_recorded_and_repeats_the_fit(missing):
+    table = triangle().mask(np.eye(300, 3, dtype=bool) & missing)
     with warnings.catch_warnings(action="ignore"):
         post = BayesianDAG(random_state=0, n_jobs=1).fit(table).posterior_
         assert post.edges().equals(BayesianDAG(**post.settings).fit(table).posterior_.edges())

@@ -10,7 +10,8 @@ from ncpng_nb.model.scores import make_scorer, make_workspace, score
 def test_the_prior_adds_odds_and_rules_out_what_it_should():
     scorer = make_scorer(summarise(np.random.default_rng(0).normal(size=(20, 5))))
     log_odds = np.full((5, 5), -1.5)
-    log_odds[1, 0], log_odds[2, 0] = math.inf, -math.inf
+    log_odds[1, 0] = math.inf
+    log_odds[2, 0] = -math.inf
     prior = graph_prior(5, log_odds, max_parents=2)
 
     def prior_of(*parents):

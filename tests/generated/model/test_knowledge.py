@@ -72,9 +72,6 @@ def test_the_outcome_takes_knowledge_but_has_no_children():
         build_priors_with_outcome(NAMES, "y", required=[("y", "Raf")])
 
 
-import pytest
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
     "text", ['required = ["Größe->b"]\r\nedge_prior = "p.csv"', '{"required": "Größe -> b", "edge_prior": "p.csv"}']

@@ -26,11 +26,12 @@ def test_the_variance_against_quadrature(order, rate, kappa):
 
 
 def regress(statistics, scorer, node, parents, n_draws):
-    """Draws of one regression, by the same road as a posterior takes."""
+    """Draws of one regression, made in the same way as a posterior makes them."""
     q = len(statistics.regime)
     codes = np.tile(np.array(parents) * q + node, n_draws)
     sets = parent_sets(codes, len(parents) * np.arange(n_draws + 1), q)
-    starts, rng = sets.indptr[node * n_draws : (node + 1) * n_draws + 1], np.random.default_rng(0)
+    starts = sets.indptr[node * n_draws : (node + 1) * n_draws + 1]
+    rng = np.random.default_rng(0)
     beta, variance = draw_regressions(keep_moments(statistics, scorer, sets), node, starts, sets.indices, rng)
     return beta.reshape(n_draws, -1), variance
 
@@ -41,7 +42,9 @@ def draws_and_grid(n, node_score):
     statistics = summarise(values)
     beta, variance = regress(statistics, make_scorer(statistics, node_score, 3.5, 1.5), 1, [0], 20_000)
     b, t = np.linspace(-6, 6, 1201), np.linspace(-9, 6, 1001)
-    s, a, (x, y) = np.exp(t)[:, None], 3.5 + 1 - 2 + 1, values.T
+    s = np.exp(t)[:, None]
+    a = 3.5 + 1 - 2 + 1
+    x, y = values.T
     prior = stats.gamma(a / 2, scale=2 / 1.5) if node_score == "ncpng" else stats.invgamma(a / 2, scale=1.5 / 2)
     squares = ((y - b[:, None] * x) ** 2).sum(axis=1)
     density = s * prior.pdf(s) * stats.norm.pdf(b, 0, np.sqrt(s / 1.5)) * s ** (-n / 2) * np.exp(-squares / (2 * s))
@@ -58,11 +61,13 @@ def test_a_regression_against_prior_times_likelihood(n, node_score):
 
 def test_several_parents_in_an_intervened_regime_have_the_right_mean_and_covariance():
     rng = np.random.default_rng(0)
-    values, targets = rng.normal(size=(40, 5)) @ np.triu(np.ones((5, 5))), rng.random((40, 5)) < 0.3
+    values = rng.normal(size=(40, 5)) @ np.triu(np.ones((5, 5)))
+    targets = rng.random((40, 5)) < 0.3
     statistics = summarise(values, targets)
     beta, variance = regress(statistics, make_scorer(statistics), 2, [0, 1, 4], 50_000)
     seen = stats.zscore(values, ddof=1)[~targets[:, 2]]
-    X, y = (seen - seen.mean(axis=0))[:, [0, 1, 4]], seen[:, 2]
+    X = (seen - seen.mean(axis=0))[:, [0, 1, 4]]
+    y = seen[:, 2]
     inverse = np.linalg.inv(X.T @ X + 2 * np.eye(3))
     whitened = (beta - inverse @ X.T @ y) / np.sqrt(variance)[:, None] @ np.linalg.cholesky(np.linalg.inv(inverse))
     assert whitened.mean(axis=0) == pytest.approx(0, abs=0.02)
@@ -70,7 +75,8 @@ def test_several_parents_in_an_intervened_regime_have_the_right_mean_and_covaria
 
 
 def test_ten_million_rows_give_the_least_squares_answer():
-    n, statistics = 10**7, summarise(np.eye(2))
+    n = 10**7
+    statistics = summarise(np.eye(2))
     statistics = statistics._replace(grams=n * np.array([[[1, 0.6], [0.6, 1]]]), n_rows=np.array([n]))
     beta, variance = regress(statistics, make_scorer(statistics), 1, [0], 5000)
     assert (beta.mean(), variance.mean()) == pytest.approx((0.6, 0.64), abs=2e-5)
@@ -87,20 +93,20 @@ def test_duplicates_and_exact_relations_give_finite_draws(n, node_score, standar
     assert np.isfinite(beta).all() and np.isfinite(variance).all() and (variance > 0).all()
 
 
-import numpy as np
-
-from ncpng_nb.data.statistics import summarise
 from ncpng_nb.model.scores import NodeColumns, make_scorer
 
 
-def test_the_weights_into_a_node_of_labels_are_matrix_normal():
-    rng, n_draws = np.random.default_rng(0), 20_000
+def test_the_weights_into_a_categorical_node_are_matrix_normal():
+    rng = np.random.default_rng(0)
+    n_draws = 20_000
     values = rng.normal(size=(200, 4)).cumsum(axis=1)
     statistics = summarise(values)._replace(regime=np.zeros(2, int))
-    scorer, gram = make_scorer(statistics, layout=NodeColumns(np.array([0, 1, 1, 1]), 2)), statistics.grams[0]
+    scorer = make_scorer(statistics, layout=NodeColumns(np.array([0, 1, 1, 1]), 2))
+    gram = statistics.grams[0]
     weights, offsets = draw_weights(scorer, parent_sets(np.ones(n_draws, int), np.arange(n_draws + 1), 2), rng)
     assert (np.diff(offsets) == 3).all() and weights[["parent", "child"]][:3].tolist() == [(0, 1), (0, 2), (0, 3)]
-    draws, mean = weights["value"].reshape(n_draws, 3), gram[0, 1:] / (gram[0, 0] + 2)
+    draws = weights["value"].reshape(n_draws, 3)
+    mean = gram[0, 1:] / (gram[0, 0] + 2)
     noise = (gram[1:, 1:] + 2 * np.eye(3) - np.outer(mean, gram[0, 1:])) / 201
     np.testing.assert_allclose(draws.mean(axis=0), mean, atol=0.003)
     np.testing.assert_allclose(np.cov(draws.T), noise / (gram[0, 0] + 2), rtol=0.08)

@@ -18,7 +18,8 @@ def small_table(n=8, q=4, seed=0):
 
 def test_sachs_reference_scores(reference):
     table = load_sachs()
-    statistics, names = summarise(table.to_numpy()), list(table.columns)
+    statistics = summarise(table.to_numpy())
+    names = list(table.columns)
     settings = {"ncpng": ("ncpng", None), "ncpng_paper_alpha": ("ncpng", "paper"), "cpnig": ("cpnig", None)}
     for row in pd.read_csv(reference / "sachs_scores.csv", keep_default_na=False).itertuples():
         parents = [names.index(name) for name in row.parents.split()]
@@ -28,7 +29,9 @@ def test_sachs_reference_scores(reference):
 
 
 def test_ncpng_against_quadrature_and_cpnig_against_student_t():
-    values, g, shape = small_table(), 0.7, 6.5 + 2 - 4 + 1
+    values = small_table()
+    g = 0.7
+    shape = 6.5 + 2 - 4 + 1
     covariance = np.eye(8) + values[:, 1:3] @ values[:, 1:3].T / g
 
     def integrand(s):
@@ -43,10 +46,14 @@ def test_ncpng_against_quadrature_and_cpnig_against_student_t():
 
 
 def test_bge_against_its_formula_for_sets_of_variables():
-    values, n, q, t = small_table(), 8, 4, 0.5
+    values = small_table()
+    n = 8
+    q = 4
+    t = 0.5
 
     def log_evidence(columns):
-        size, block = len(columns), values[:, columns]
+        size = len(columns)
+        block = values[:, columns]
         freedom = (q + 2) - q + size
         gammas = special.multigammaln((n + freedom) / 2, size) - special.multigammaln(freedom / 2, size)
         spread = freedom * size * math.log(t) - (n + freedom) * np.linalg.slogdet(t * np.eye(size) + block.T @ block)[1]
@@ -59,8 +66,8 @@ def test_bge_against_its_formula_for_sets_of_variables():
 @pytest.mark.parametrize(("name", "equivalent"), [("cpnig", True), ("bge", True), ("ncpng", False)])
 def test_only_the_conjugate_scores_ignore_a_covered_reversal(name, equivalent):
     scorer = make_scorer(summarise(small_table(30)), name)
-    gap = score(scorer, 0, [2]) + score(scorer, 1, [0, 2]) - score(scorer, 1, [2]) - score(scorer, 0, [1, 2])
-    assert (abs(gap) < 1e-9) == equivalent
+    change = score(scorer, 0, [2]) + score(scorer, 1, [0, 2]) - score(scorer, 1, [2]) - score(scorer, 0, [1, 2])
+    assert (abs(change) < 1e-9) == equivalent
 
 
 def scorer_of_blocks(values, owner, outcome=-1):
@@ -68,10 +75,13 @@ def scorer_of_blocks(values, owner, outcome=-1):
     return make_scorer(statistics, g=0.7, layout=NodeColumns(np.array(owner), max(owner) + 1, outcome))
 
 
-def test_a_node_of_labels_has_a_matrix_t_density_whatever_its_rotation():
-    values, owner, g = small_table(9, 6), [0, 1, 2, 1, 1, 2], 0.7
+def test_a_categorical_node_has_a_matrix_t_density_whatever_its_rotation():
+    values = small_table(9, 6)
+    owner = [0, 1, 2, 1, 1, 2]
+    g = 0.7
     child, parents = values[:, [1, 3, 4]], values[:, [0, 2, 5]]
-    rows, freedom = np.eye(9) + parents @ parents.T / g, (2 + 3) + 3 - 1
+    rows = np.eye(9) + parents @ parents.T / g
+    freedom = (2 + 3) + 3 - 1
     spread = np.linalg.slogdet(g * np.eye(3) + child.T @ np.linalg.solve(rows, child))[1]
     expected = special.multigammaln((freedom + 9) / 2, 3) - special.multigammaln(freedom / 2, 3)
     expected += (3 * freedom * math.log(g) - (freedom + 9) * spread - 3 * np.linalg.slogdet(rows)[1]) / 2

@@ -19,7 +19,8 @@ from ncpng_nb.model.scores import make_scorer, score
 
 
 def solve(scorer, prior, seed=0):
-    result, q = exact_posterior(scorer, prior, RunSettings(seed=seed, progress=False)), len(scorer.regime)
+    result = exact_posterior(scorer, prior, RunSettings(seed=seed, progress=False))
+    q = len(scorer.regime)
     return result, np.bincount(result.codes, result.probability, q * q).reshape(q, q)
 
 
@@ -32,8 +33,10 @@ def error_of_the_draws(scorer, prior):
 
 
 def error_against_enumeration(scorer, prior, rounding=0.0):
-    q, (result, edge) = len(scorer.regime), solve(scorer, prior)
-    dags, probability = all_dags(q), dag_probabilities(scorer, prior)
+    q = len(scorer.regime)
+    result, edge = solve(scorer, prior)
+    dags = all_dags(q)
+    probability = dag_probabilities(scorer, prior)
     paths = dags @ np.linalg.matrix_power(dags | np.eye(q, dtype=bool), q)
     is_best = (dags.reshape(len(dags), -1) == np.isin(np.arange(q * q), result.best)).all(axis=1)
     assert probability[is_best].item() == pytest.approx(probability.max(), rel=1e-6)
@@ -72,7 +75,8 @@ def test_constraints_and_interventions_against_enumeration(seed, n, max_parents,
     log_odds[order[:-1], order[1:]] = np.where(rng.random(3) < 0.4, np.inf, 0.0)
     np.fill_diagonal(log_odds, -np.inf)
     statistics = summarise(simulate(n, 4, density=0.7, random_state=rng).data.to_numpy(), rng.random((n, 4)) < 0.2)
-    scorer, prior = make_scorer(statistics), graph_prior(4, log_odds, max_parents)
+    scorer = make_scorer(statistics)
+    prior = graph_prior(4, log_odds, max_parents)
     with mock.patch("ncpng_nb.inference.exact.engine.UNSPLIT", unsplit):
         assert error_against_enumeration(scorer, prior) < 1e-9
         edge = solve(scorer, prior)[1]
@@ -90,7 +94,8 @@ def test_sachs_reference(reference, file, alpha):
 @pytest.mark.parametrize(("n", "n_edges"), [(5, 10), (300, 0), (300, 24), (20_000, 50)])
 def test_order_and_units_do_not_matter_and_draws_agree_on_twelve_variables(n, n_edges):
     rng = np.random.default_rng(0)
-    values, order = simulate(n, 12, n_edges=n_edges, random_state=rng).data.to_numpy(), rng.permutation(12)
+    values = simulate(n, 12, n_edges=n_edges, random_state=rng).data.to_numpy()
+    order = rng.permutation(12)
     edge = solve(make_scorer(summarise(values)), graph_prior(12))[1]
     changed = (values * 10.0 ** rng.integers(-12, 13, 12))[:, order]
     assert solve(make_scorer(summarise(changed)), graph_prior(12))[1] == pytest.approx(edge[order][:, order], abs=1e-6)
@@ -117,7 +122,8 @@ def test_tiers_give_the_same_sums_as_blocks_or_as_one_and_reach_wider_tables(mon
 
 
 def test_the_engine_gives_up_when_time_has_run_out_unless_it_needs_only_a_moment():
-    values, hurried = simulate(80, 16, random_state=0).data.to_numpy(), RunSettings(max_time=1e-9, progress=False)
+    values = simulate(80, 16, random_state=0).data.to_numpy()
+    hurried = RunSettings(max_time=1e-9, progress=False)
     assert exact_posterior(make_scorer(summarise(values[:, :8])), graph_prior(8), hurried).converged
     with pytest.raises(OutOfTime):
         exact_posterior(make_scorer(summarise(values)), graph_prior(16), hurried)

@@ -30,9 +30,11 @@ def test_each_weight_is_the_score_of_its_set(seed, n, most, name):
     values = rng.normal(size=(n, len(owner))) @ rng.normal(size=(len(owner),) * 2)
     statistics = summarise(values, rng.random(values.shape) < 0.1 * (n > 3))
     scorer = make_scorer(statistics._replace(regime=statistics.regime[:6]), name, layout=NodeColumns(owner, 5, 5))
-    (node, *others), log_odds = rng.permutation(6), rng.normal(size=5)
+    node, *others = rng.permutation(6)
+    log_odds = rng.normal(size=5)
     sets = ParentSets(scorer, node, np.array(others), log_odds, most)
-    (masks, weights), (led, led_weights) = sets.weigh(5), sets.weigh(3, lead=4)
+    masks, weights = sets.weigh(5)
+    led, led_weights = sets.weigh(3, lead=4)
     assert led.tolist() == [mask for mask in masks if mask >> 3 == 2]
     assert np.array_equal(led_weights, weights[masks >> 3 == 2])
     assert masks.tolist() == [mask for mask in range(32) if mask.bit_count() <= most]
@@ -53,7 +55,8 @@ def test_a_set_with_too_many_columns_is_ruled_out_as_in_the_score():
 
 @given(st.integers(0, 10**6), st.integers(0, 6), st.sampled_from([1, 30, 1e6]))
 def test_sums_within_every_set(seed, n_bits, spread):
-    rng, masks = np.random.default_rng(seed), np.arange(2**n_bits)
+    rng = np.random.default_rng(seed)
+    masks = np.arange(2**n_bits)
     weights = np.where(rng.random(len(masks)) < 0.3, -np.inf, spread * rng.normal(size=len(masks)))
     expected = [logsumexp(weights[masks & ~mask == 0]) for mask in masks]
     assert sums_within(weights) == pytest.approx(expected, rel=1e-13, abs=1e-13)

@@ -26,17 +26,17 @@ def test_equal_weights_count_the_dags():
 @pytest.mark.parametrize("accuracy", [0.3, 1e-2, 1e-5])
 def test_the_proven_bound_holds_for_the_total_and_for_every_edge(spread, accuracy, monkeypatch):
     monkeypatch.setitem(sum_dags.__globals__, "FIRST_CUT", 1.0)
-    sizes, errors = np.bitwise_count(np.arange(2**8)), []
+    sizes = np.bitwise_count(np.arange(2**8))
+    errors = []
     for seed in range(10):
         within = sums_within(spread * (np.random.default_rng(seed).normal(size=(9, 2**8)) - sizes / 2))
-        whole, cut = sum_dags(start_sums(within), 1e-14), sum_dags(start_sums(within), accuracy)
+        whole = sum_dags(start_sums(within), 1e-14)
+        cut = sum_dags(start_sums(within), accuracy)
         errors.append(abs(cut.sums.total[-1] / whole.sums.total[-1] - 1))
         assert max(errors[-1], np.abs(cut.edge - whole.edge).max()) <= cut.error + 1e-10 <= accuracy + 1e-10
-    assert max(errors) > 1e-12  # so something was cut
+    assert max(errors) > 1e-12  # so something was pruned
 
 
-import numpy as np
-import pytest
 from scipy import special, stats
 
 from ncpng_nb.inference.exact.enumeration import all_dags, sums_within
@@ -49,7 +49,8 @@ def observed_and_expected(spread, share_ruled_out, n_draws=300_000, q=4):
     weights[:, 1:][rng.random((q, 2 ** (q - 1) - 1)) < share_ruled_out] = -np.inf
     sums = sum_dags(start_sums(sums_within(weights)), 1e-9).sums
 
-    dags, bits = all_dags(q), 2 ** np.arange(q)
+    dags = all_dags(q)
+    bits = 2 ** np.arange(q)
     log_weights = sum(weights[j, np.delete(dags[:, :, j], j, axis=1) @ bits[:-1]] for j in range(q))
     counts = np.bincount(draw_dags(sums, n_draws, RunSettings().generators()[0]) @ bits**q, minlength=2 ** (q * q))
     return counts[(bits @ dags) @ bits**q], n_draws * special.softmax(log_weights)
