@@ -34,13 +34,16 @@ def edge_traces(result: EngineResult, codes: np.ndarray) -> np.ndarray:
         trace[places[places >= 0]] = True
     return traces.reshape(*result.log_posterior.shape, len(codes))
 
-# %% ../../nbs/results/07_convergence.ipynb #46cb0060
-def _mixing(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+# %% ../../nbs/results/07_convergence.ipynb #6dbee46c
+def _r_hat_and_ess(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """R-hat and ESS of each trace. They are NaN for a constant trace, and where the chains are too few or short."""
     from arviz_stats.base import array_stats
 
     r_hat, ess = np.full((2, traces.shape[2]), np.nan)
-    if traces.shape[1] >= MIN_DRAWS and (varied := traces.min(axis=(0, 1)) < traces.max(axis=(0, 1))).any():
+    if traces.shape[1] < MIN_DRAWS:
+        return r_hat, ess
+    varied = traces.min(axis=(0, 1)) < traces.max(axis=(0, 1))
+    if varied.any():
         values = np.moveaxis(traces[:, :, varied], 2, 0).astype(float)
         with np.errstate(divide="ignore", invalid="ignore"):
             ess[varied] = array_stats.ess(values, method="mean")
@@ -48,15 +51,19 @@ def _mixing(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
                 r_hat[varied] = array_stats.rhat(values, method="split")
     return r_hat, ess
 
-# %% ../../nbs/results/07_convergence.ipynb #bd8eb95f
-def _bounds(result: EngineResult, turned: np.ndarray) -> np.ndarray:
-    """An outcome's edges and older files have no bounds. A link's error is at most that of its two edges together."""
+# %% ../../nbs/results/07_convergence.ipynb #1e7be818
+def _bounds(result: EngineResult, reversed_edges: np.ndarray) -> np.ndarray:
+    """The error bounds of each edge and of its link.
+
+    An outcome's edges and older files store none, so theirs come from the standard errors. A link's error is at most
+    that of its two edges together.
+    """
     if result.bounds is not None:
         return result.bounds
     own = N_ERRORS * result.mc_error if len(result.chain_probability) > 1 else np.ones(len(result.codes))
-    return np.array([own, own + look_up(result.codes, own, turned)])
+    return np.array([own, own + look_up(result.codes, own, reversed_edges)])
 
-# %% ../../nbs/results/07_convergence.ipynb #740afbe3
+# %% ../../nbs/results/07_convergence.ipynb #a17e1f4a
 @dataclass
 class ChainSet:
     """What one engine contributed: the graph, or an outcome's parents."""
@@ -68,11 +75,12 @@ class ChainSet:
     @cached_property
     def unsettled(self) -> pd.DataFrame:
         """The edges whose own error bound, or whose link's, is outside the tolerance."""
-        result, turned = self.result, reversed_codes(self.result.codes, len(self.variables))
-        edge, link = _bounds(result, turned)
+        result = self.result
+        reversed_edges = reversed_codes(self.result.codes, len(self.variables))
+        edge, link = _bounds(result, reversed_edges)
         places = np.flatnonzero((np.maximum(edge, link) > self.tolerance) & (not result.converged))
         chains = result.chain_probability[:, places].astype(float)
-        reverse = look_up(result.codes, result.probability, turned[places])
+        reverse = look_up(result.codes, result.probability, reversed_edges[places])
         columns = {
             "probability": result.probability[places],
             "lowest": chains.min(axis=0, initial=1),
@@ -91,7 +99,7 @@ class ChainSet:
         places = np.flatnonzero((share >= RARE) & (share <= 1 - RARE) & (result.mc_error > 0))
         places = np.sort(places[np.argsort(-result.mc_error[places], kind="stable")[:MAX_TRACES]])
         chains = result.chain_probability[:, places].astype(float)
-        r_hat, ess = _mixing(edge_traces(result, result.codes[places])) if len(places) else np.empty((2, 0))
+        r_hat, ess = _r_hat_and_ess(edge_traces(result, result.codes[places])) if len(places) else np.empty((2, 0))
         columns = {"probability": result.probability[places], "mc_error": result.mc_error[places]}
         columns |= {"lowest": chains.min(axis=0, initial=1), "highest": chains.max(axis=0, initial=0)}
         return pd.DataFrame(edge_names(result.codes[places], self.variables) | columns | {"r_hat": r_hat, "ess": ess})
@@ -104,14 +112,17 @@ class ChainSet:
             return ideal
         if trace.shape[1] < MIN_DRAWS or (name == "r_hat" and len(trace) == 1):
             return math.nan
-        r_hat, ess = _mixing(trace.round(LOG_DIGITS)[:, :, None])
+        r_hat, ess = _r_hat_and_ess(trace.round(LOG_DIGITS)[:, :, None])
         values = np.append(self.edges[name], r_hat if name == "r_hat" else ess)
         return float(worse.reduce(values[~np.isnan(values)], initial=ideal))
 
-# %% ../../nbs/results/07_convergence.ipynb #f06ae2a7
-class _Verdict:
+# %% ../../nbs/results/07_convergence.ipynb #4d6746a8
+class _Convergence:
+    """What the stopping rule concluded."""
+
     def __init__(self, result: EngineResult, parts: Mapping[str, ChainSet]) -> None:
-        self._result, self._parts = result, parts
+        self._result = result
+        self._parts = parts
 
     @property
     def converged(self) -> bool:
@@ -120,14 +131,14 @@ class _Verdict:
 
     @property
     def message(self) -> str:
-        """The verdict in plain words."""
+        """Whether and how well the run converged, in plain words."""
         return self._result.message
 
     @property
     def parts(self) -> pd.DataFrame:
         """`converged` and `message` for the graph and, if there is one, for the outcome's parents."""
-        verdicts = [(bool(part.result.converged), part.result.message) for part in self._parts.values()]
-        return pd.DataFrame(verdicts, index=list(self._parts), columns=["converged", "message"])
+        rows = [(bool(part.result.converged), part.result.message) for part in self._parts.values()]
+        return pd.DataFrame(rows, index=list(self._parts), columns=["converged", "message"])
 
     @property
     def unsettled(self) -> pd.DataFrame:
@@ -146,8 +157,8 @@ class _Verdict:
             for part in self._parts.values()
         )
 
-# %% ../../nbs/results/07_convergence.ipynb #a4c09e2a
-class Diagnostics(_Verdict):
+# %% ../../nbs/results/07_convergence.ipynb #9ce14684
+class Diagnostics(_Convergence):
     """How far a posterior's numbers can be trusted. `r_hat`, `ess` and `mc_error` are the worst of each."""
 
     @property
@@ -187,12 +198,13 @@ class Diagnostics(_Verdict):
         figures = f"Largest R-hat {self.r_hat:.3f}, smallest ESS {self.ess:,.0f}, largest Monte Carlo error"
         return f"{self.message}\n{figures} {self.mc_error:.3f}.\n{self.acceptance.round(4)}"
 
-# %% ../../nbs/results/07_convergence.ipynb #739334ec
+# %% ../../nbs/results/07_convergence.ipynb #1b872302
 def as_data_tree(result: EngineResult, variables: Sequence[str], codes: np.ndarray) -> Any:
     """The stored graphs: their sizes, log posteriors, and indicators of the ascending `codes`."""
     import xarray as xr
 
-    shape, ends = result.log_posterior.shape, edge_names(codes, variables)
+    shape = result.log_posterior.shape
+    ends = edge_names(codes, variables)
     steps = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
     labels = [f"{parent} -> {child}" for parent, child in zip(*ends.values(), strict=True)]
     posterior = xr.Dataset(

@@ -6,7 +6,7 @@
 __all__ = ['EXACT_RESOLUTION', 'SAMPLED_RESOLUTION', 'TIE_DIGITS', 'MIN_LOG_ODDS', 'look_up', 'edge_names', 'check_probability',
            'bayes_factors', 'edge_table', 'median_codes']
 
-# %% ../../nbs/results/01_edges.ipynb #0a291f25
+# %% ../../nbs/results/01_edges.ipynb #296b2e7b
 from collections.abc import Sequence
 
 import networkx as nx
@@ -17,8 +17,9 @@ from .._errors import InputError
 from ..inference.runs.traces import EngineResult, reversed_codes
 from ..model.scores import is_number
 
-# How close to 1 a probability can be told from it: by rounding, and by a few thousand draws.
-EXACT_RESOLUTION, SAMPLED_RESOLUTION = 1e-9, 2.5e-4
+# A probability closer to 1 than this cannot be told from 1: in an exact sum, and in a few thousand draws.
+EXACT_RESOLUTION = 1e-9
+SAMPLED_RESOLUTION = 2.5e-4
 TIE_DIGITS = 12  # probabilities are ranked to this many decimals, so that rounding does not decide between equals
 MIN_LOG_ODDS = -600  # prior odds count as at least exp of this, so that dividing by them cannot overflow
 
@@ -42,10 +43,11 @@ def check_probability(min_probability: float) -> None:
     if not is_number(min_probability) or not 0 <= min_probability <= 1:
         raise InputError(f"min_probability must be a number from 0 to 1, not {min_probability!r}.")
 
-# %% ../../nbs/results/01_edges.ipynb #90c0dd8c
+# %% ../../nbs/results/01_edges.ipynb #fd80f342
 def bayes_factors(probability: np.ndarray, log_odds: np.ndarray, resolution: float) -> np.ndarray:
     """Posterior odds over prior odds. A probability within `resolution` of 1 counts as that far from it."""
-    capped, free = np.minimum(probability, 1 - resolution), np.isfinite(log_odds)
+    capped = np.minimum(probability, 1 - resolution)
+    free = np.isfinite(log_odds)
     odds = capped / (1 - capped)
     return np.where(free, odds * np.exp(-np.where(free, log_odds, 0.0).clip(min=MIN_LOG_ODDS)), 1.0)
 
@@ -65,14 +67,15 @@ def edge_table(
     table = pd.DataFrame(edge_names(codes, variables) | columns | more)
     return table.take(np.argsort(-probability.round(TIE_DIGITS), kind="stable")).reset_index(drop=True)
 
-# %% ../../nbs/results/01_edges.ipynb #b45a608b
+# %% ../../nbs/results/01_edges.ipynb #a77caea0
 def median_codes(codes: np.ndarray, probability: np.ndarray, q: int) -> np.ndarray:
     """The edges with probability above a half, less the weakest edge of any cycle."""
     likely = probability > 0.5 + EXACT_RESOLUTION
     ranked = codes[likely][np.argsort(-probability[likely], kind="stable")].tolist()
     graph = nx.DiGraph(divmod(code, q) for code in ranked)
     component = {node: k for k, nodes in enumerate(nx.strongly_connected_components(graph)) for node in nodes}
-    within, kept = nx.create_empty_copy(graph), []
+    within = nx.create_empty_copy(graph)
+    kept = []
     for code in ranked:
         parent, child = divmod(code, q)
         if component[parent] == component[child]:

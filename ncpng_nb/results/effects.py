@@ -20,7 +20,7 @@ from ..data.names import quoted
 from ..inference.runs.traces import Graphs
 from ..model.parameters import Moments, draw_regressions, parent_sets
 
-# %% ../../nbs/results/02_effects.ipynb #2dd49673
+# %% ../../nbs/results/02_effects.ipynb #a74df0e5
 INTERVAL = (0.025, 0.975)  # the quantiles that bound every 95% interval
 STREAM = 23  # keeps these draws apart from others of the same seed; saved posteriors depend on its value
 
@@ -29,8 +29,8 @@ STREAM = 23  # keeps these draws apart from others of the same seed; saved poste
 class Effect:
     """The posterior of an effect: its `draws`, their `mean` and 95% `interval`, and `probability_nonzero`.
 
-    `direction` is "given", "suggested" or "open": that of the least firm link on its paths. `by_direction` is a table
-    of its size under each direction of the nearest open links, since the mean averages over those.
+    `direction` is "given", "suggested" or "open": the least certain kind of direction on its paths. `by_direction` is
+    a table of its size under each direction of the nearest open links, since the mean averages over those.
     """
 
     draws: np.ndarray
@@ -50,18 +50,20 @@ class Effect:
         return float(lower), float(upper)
 
     def __repr__(self) -> str:
-        (lower, upper), nonzero = self.interval, self.probability_nonzero
+        lower, upper = self.interval
+        nonzero = self.probability_nonzero
         text = f"Effect(mean={self.mean:.4g}, interval=({lower:.4g}, {upper:.4g}), probability_nonzero={nonzero:.3f}, "
         lines = [f"{text}direction={self.direction!r})"]
-        lines += ["Its size depends on a direction that is open:"] * (not self.by_direction.empty)
+        if not self.by_direction.empty:
+            lines.append("Its size depends on a direction that is open:")
         for tail, head, probability, mean, lower, upper in self.by_direction.itertuples(index=False):
-            size = (
-                f"{mean:.3g} ({lower:.3g} to {upper:.3g})" if mean == mean else "fit with that edge in required to see"
-            )
+            size = f"{mean:.3g} ({lower:.3g} to {upper:.3g})"
+            if np.isnan(mean):
+                size = "fit with that edge in required to see"
             lines.append(f"  if {quoted(tail)} -> {quoted(head)} (probability {probability:.2f}): {size}")
         return "\n".join(lines)
 
-# %% ../../nbs/results/02_effects.ipynb #69be1e03
+# %% ../../nbs/results/02_effects.ipynb #176c36a8
 class Traversal(NamedTuple):
     """Stored graphs, and the scratch space of a search. Row node * n_draws + draw holds a parent set."""
 
@@ -74,60 +76,65 @@ class Traversal(NamedTuple):
 
 
 @kernel
-def _ancestors(walk: Traversal, draw: int, first: int, stop: int) -> int:
+def _ancestors(search: Traversal, draw: int, first: int, stop: int) -> int:
     """Put the nodes first to stop - 1 and their ancestors in `order`, parents first. Returns how many there are."""
     count = 0
     for target in range(first, stop):
-        depth = _visit(walk, draw, target, 0)
+        depth = _visit(search, draw, target, 0)
         while depth:
-            node = walk.stack[depth - 1]
-            if walk.cursor[node] < walk.starts[node * walk.n_draws + draw + 1]:
-                walk.cursor[node] += 1
-                depth = _visit(walk, draw, walk.parents[walk.cursor[node] - 1], depth)
+            node = search.stack[depth - 1]
+            if search.cursor[node] < search.starts[node * search.n_draws + draw + 1]:
+                search.cursor[node] += 1
+                depth = _visit(search, draw, search.parents[search.cursor[node] - 1], depth)
             else:
-                walk.order[count], count, depth = node, count + 1, depth - 1
+                search.order[count] = node
+                count += 1
+                depth = depth - 1
     for k in range(count):
-        walk.cursor[walk.order[k]] = -1
+        search.cursor[search.order[k]] = -1
     return count
 
 
 @inlined
-def _visit(walk: Traversal, draw: int, node: int, depth: int) -> int:
-    if walk.cursor[node] >= 0:
+def _visit(search: Traversal, draw: int, node: int, depth: int) -> int:
+    if search.cursor[node] >= 0:
         return depth
-    walk.stack[depth], walk.cursor[node] = node, walk.starts[node * walk.n_draws + draw]
+    search.stack[depth] = node
+    search.cursor[node] = search.starts[node * search.n_draws + draw]
     return depth + 1
 
-# %% ../../nbs/results/02_effects.ipynb #6dc26e61
+# %% ../../nbs/results/02_effects.ipynb #c447d4a2
 @kernel
-def _carry_down(
-    walk: Traversal, coefficients: np.ndarray, cause: int, first: int, stop: int, effects: np.ndarray
+def _effects_of(
+    search: Traversal, coefficients: np.ndarray, cause: int, first: int, stop: int, effects: np.ndarray
 ) -> None:
-    for draw in range(walk.n_draws):
+    """In each graph, the effects of `cause` on the nodes first to stop - 1 and on their ancestors."""
+    for draw in range(search.n_draws):
         effects[draw, cause] = 1.0
-        for k in range(_ancestors(walk, draw, first, stop)):
-            node = walk.order[k]
-            row = node * walk.n_draws + draw
-            for entry in range(walk.starts[row], walk.starts[row + 1]):
-                effects[draw, node] += effects[draw, walk.parents[entry]] * coefficients[entry]
+        for k in range(_ancestors(search, draw, first, stop)):
+            node = search.order[k]
+            row = node * search.n_draws + draw
+            for entry in range(search.starts[row], search.starts[row + 1]):
+                effects[draw, node] += effects[draw, search.parents[entry]] * coefficients[entry]
 
 
 @kernel
-def _carry_up(walk: Traversal, coefficients: np.ndarray, target: int, effects: np.ndarray) -> None:
-    for draw in range(walk.n_draws):
+def _effects_on(search: Traversal, coefficients: np.ndarray, target: int, effects: np.ndarray) -> None:
+    """In each graph, the effects of all the ancestors of `target` on it."""
+    for draw in range(search.n_draws):
         effects[draw, target] = 1.0
-        for k in range(_ancestors(walk, draw, target, target + 1) - 1, -1, -1):
-            node = walk.order[k]
-            row = node * walk.n_draws + draw
-            for entry in range(walk.starts[row], walk.starts[row + 1]):
-                effects[draw, walk.parents[entry]] += effects[draw, node] * coefficients[entry]
+        for k in range(_ancestors(search, draw, target, target + 1) - 1, -1, -1):
+            node = search.order[k]
+            row = node * search.n_draws + draw
+            for entry in range(search.starts[row], search.starts[row + 1]):
+                effects[draw, search.parents[entry]] += effects[draw, node] * coefficients[entry]
 
-# %% ../../nbs/results/02_effects.ipynb #394a308c
+# %% ../../nbs/results/02_effects.ipynb #79b10ca1
 @kernel
-def _count_ancestors(walk: Traversal, node: int, counts: np.ndarray) -> None:
-    for draw in range(walk.n_draws):
-        for k in range(_ancestors(walk, draw, node, node + 1) - 1):
-            counts[walk.order[k]] += 1
+def _count_ancestors(search: Traversal, node: int, counts: np.ndarray) -> None:
+    for draw in range(search.n_draws):
+        for k in range(_ancestors(search, draw, node, node + 1) - 1):
+            counts[search.order[k]] += 1
 
 
 class StoredGraphs:
@@ -135,9 +142,12 @@ class StoredGraphs:
 
     def __init__(self, draws: Graphs, q: int) -> None:
         sets = parent_sets(draws.codes, draws.offsets, q)
-        self.q, self.n_draws, self._starts, self._parents = q, len(draws), sets.indptr, sets.indices
+        self.q = q
+        self.n_draws = len(draws)
+        self._starts = sets.indptr
+        self._parents = sets.indices
 
-    def _walk(self) -> Traversal:
+    def _traversal(self) -> Traversal:
         return Traversal(self._starts, self._parents, self.n_draws, *np.full((3, self.q), -1))
 
     def _rows(self, node: int) -> tuple[np.ndarray, slice]:
@@ -147,14 +157,14 @@ class StoredGraphs:
     def ancestor_counts(self, node: int) -> np.ndarray:
         """In how many of the graphs each variable is an ancestor of `node`."""
         counts = np.zeros(self.q)
-        _count_ancestors(self._walk(), node, counts)
+        _count_ancestors(self._traversal(), node, counts)
         return counts
 
     def parent_counts(self, node: int) -> np.ndarray:
         """In how many of the graphs each variable is a parent of `node`."""
         return np.bincount(self._parents[self._rows(node)[1]], minlength=self.q)
 
-# %% ../../nbs/results/02_effects.ipynb #1a9eaa53
+# %% ../../nbs/results/02_effects.ipynb #e505b72b
 class LinearModels(StoredGraphs):
     """One linear model for each stored graph, in the user's units."""
 
@@ -162,9 +172,12 @@ class LinearModels(StoredGraphs):
         """`outcome` holds the coefficients [draw, feature] of one more node, the last in `draws`."""
         self.scale = moments.scale if outcome is None else np.append(moments.scale, 1.0)
         super().__init__(draws, len(self.scale))
-        self._coefficients, self._drawn = np.ones(len(self._parents)), np.zeros(self.q, dtype=bool)
-        self._moments, self._seed, self._outcome = moments, seed, outcome
-        self.variable = np.arange(self.q)  # of each node; they differ where the nodes are terms
+        self._coefficients = np.ones(len(self._parents))
+        self._drawn = np.zeros(self.q, dtype=bool)
+        self._moments = moments
+        self._seed = seed
+        self._outcome = outcome
+        self.variable = np.arange(self.q)  # of each node; in `StoredModels` several nodes may share a variable
 
     def _draw(self, nodes: Iterable[int]) -> None:
         for node in (int(node) for node in nodes if not self._drawn[node]):
@@ -177,7 +190,8 @@ class LinearModels(StoredGraphs):
                 values = draw_regressions(self._moments, node, starts, self._parents, rng)[0]
                 with np.errstate(over="ignore"):  # Units can be so far apart that a coefficient is infinite.
                     values *= self.scale[node] / self.scale[parents]
-            self._coefficients[entries], self._drawn[node] = values, True
+            self._coefficients[entries] = values
+            self._drawn[node] = True
 
     def coefficients(self, node: int) -> tuple[np.ndarray, np.ndarray]:
         """The node's parents in all the graphs, one after another, and their coefficients."""
@@ -187,21 +201,22 @@ class LinearModels(StoredGraphs):
 
     def effects_of(self, cause: int, target: int | None = None) -> np.ndarray:
         """Total effects [draw, node] of `cause`. Given a target, only its column is complete."""
-        effects, targets = np.zeros((self.n_draws, self.q)), (0, self.q) if target is None else (target, target + 1)
-        _carry_down(self._walk(), self._coefficients, cause, *targets, effects)
+        effects = np.zeros((self.n_draws, self.q))
+        targets = (0, self.q) if target is None else (target, target + 1)
+        _effects_of(self._traversal(), self._coefficients, cause, *targets, effects)
         self._draw(node for node in np.flatnonzero(effects.any(axis=0)).tolist() if node != cause)
         effects[:] = 0
-        _carry_down(self._walk(), self._coefficients, cause, *targets, effects)
+        _effects_of(self._traversal(), self._coefficients, cause, *targets, effects)
         return effects
 
     def effects_on(self, target: int) -> np.ndarray:
         """Total effects [draw, node] on `target`."""
         self._draw([target, *np.flatnonzero(self.ancestor_counts(target))])
         effects = np.zeros((self.n_draws, self.q))
-        _carry_up(self._walk(), self._coefficients, target, effects)
+        _effects_on(self._traversal(), self._coefficients, target, effects)
         return effects
 
-# %% ../../nbs/results/02_effects.ipynb #bcc47f1e
+# %% ../../nbs/results/02_effects.ipynb #44ab484e
 class TermDraws(NamedTuple):
     """One draw of the coefficients for each stored graph, in the user's units."""
 
@@ -212,26 +227,34 @@ class TermDraws(NamedTuple):
 
 
 def on_terms(weights: Graphs, terms: Terms, scale: np.ndarray) -> TermDraws:
-    """From weights on the model's columns, which were divided by `scale`."""
-    width, n_draws = terms.as_cause.shape[0], len(weights)
+    """The coefficients between terms, from edge weights between the model's columns, which were divided by `scale`."""
+    width = terms.as_cause.shape[0]
+    n_draws = len(weights)
     parent, child, value = (weights.codes[name] for name in ("parent", "child", "value"))
-    cells, shape = (child * n_draws + weights.index(), parent), (width * n_draws, width)
+    cells = (child * n_draws + weights.index(), parent)
+    shape = (width * n_draws, width)
     by_cause = sparse.csr_array((value * (scale[child] / scale[parent]), cells), shape) @ terms.as_cause
     coefficients = sparse.kron(terms.as_effect.T, sparse.eye_array(n_draws), format="csr") @ by_cause
     coefficients.sort_indices()
     single = np.bincount(terms.variable)[terms.variable] == 1
     return TermDraws(terms.names, terms.variable, np.where(single, scale[terms.variable], 1.0), coefficients)
 
-# %% ../../nbs/results/02_effects.ipynb #0c9b7c19
+# %% ../../nbs/results/02_effects.ipynb #1996da8f
 class StoredModels(LinearModels):
     """`LinearModels` on terms, with nothing left to draw."""
 
     def __init__(self, draws: TermDraws, outcome: np.ndarray | None = None) -> None:
         """`outcome` holds the coefficients [draw, term] of one more node."""
-        self.variable, self.scale, rows = draws.variable, draws.scale, draws.coefficients
+        self.variable = draws.variable
+        self.scale = draws.scale
+        rows = draws.coefficients
         if outcome is not None:
-            self.variable, self.scale = np.append(self.variable, self.variable[-1] + 1), np.append(self.scale, 1.0)
+            self.variable = np.append(self.variable, self.variable[-1] + 1)
+            self.scale = np.append(self.scale, 1.0)
             rows = sparse.vstack([rows, sparse.csr_array(outcome)], format="csr")
-        self.q, self.n_draws, self._coefficients = len(self.scale), rows.shape[0] // len(self.scale), rows.data
-        self._starts, self._parents = rows.indptr.astype(np.int32), rows.indices.astype(np.int32)
+        self.q = len(self.scale)
+        self.n_draws = rows.shape[0] // len(self.scale)
+        self._coefficients = rows.data
+        self._starts = rows.indptr.astype(np.int32)
+        self._parents = rows.indices.astype(np.int32)
         self._drawn = np.ones(self.q, dtype=bool)

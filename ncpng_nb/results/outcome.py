@@ -6,7 +6,7 @@
 __all__ = ['BLOCK', 'MAX_LINKED', 'FAR', 'SURE', 'Spread', 'risk_blocks', 'OutcomeModel', 'join_outcome', 'in_outcome_chains',
            'outcome_alone', 'pack_outcome', 'unpack_outcome']
 
-# %% ../../nbs/results/04_outcome.ipynb #e6d42771
+# %% ../../nbs/results/04_outcome.ipynb #69bfad6d
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -25,11 +25,11 @@ from .effects import INTERVAL
 from .record import plain
 
 BLOCK = 2**21  # how many (row, draw) pairs are held at once: 17 MB
-MAX_LINKED = 200  # features whose covariance is kept; each pattern of gaps solves a system of this size
+MAX_LINKED = 200  # features whose covariance is kept; each pattern of missing values solves a system this large
 FAR = 1e100  # scaled values are cut to this, where every risk is 0 or 1 already, so that no sum overflows
 SURE = 1e-6  # a probability is kept this far from 0 and 1, so that its log odds are finite
 
-# %% ../../nbs/results/04_outcome.ipynb #146eb202
+# %% ../../nbs/results/04_outcome.ipynb #70db41be
 def _linked(probability: np.ndarray, n: int) -> np.ndarray:
     return np.sort(np.argsort(-probability, kind="stable")[: min(MAX_LINKED, n // 2)])
 
@@ -45,37 +45,45 @@ class Spread(NamedTuple):
     def of(cls, columns: np.ndarray, probability: np.ndarray) -> "Spread":
         """From centred (q, n) columns and each one's probability of being a parent."""
         n = columns.shape[1]
-        variance, linked = np.einsum("ij,ij->i", columns, columns) / (n - 1), _linked(probability, n)
+        variance = np.einsum("ij,ij->i", columns, columns) / (n - 1)
+        linked = _linked(probability, n)
         return cls(variance, linked, (columns[linked] @ columns[linked].T + np.diag(variance[linked])) / n)
 
     @classmethod
     def of_products(cls, products: np.ndarray, n: int, probability: np.ndarray) -> "Spread":
         """The same, from the columns' Gram matrix."""
-        variance, linked = np.maximum(products.diagonal(), SURE) / (n - 1), _linked(probability, n)
+        variance = np.maximum(products.diagonal(), SURE) / (n - 1)
+        linked = _linked(probability, n)
         return cls(variance, linked, (products[np.ix_(linked, linked)] + np.diag(variance[linked])) / n)
 
-    def fill(self, rows: np.ndarray, coefficients: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-        """For rows with the same gaps: their expected values, and the variance that the gaps add in each draw."""
-        gaps, filled = np.isnan(rows[0]), np.nan_to_num(rows)
-        m, o = gaps[self.linked], ~gaps[self.linked]
+    def impute(self, rows: np.ndarray, coefficients: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        """For rows with the same values missing: the conditional means, and the variance that is added in each draw."""
+        missing = np.isnan(rows[0])
+        imputed = np.nan_to_num(rows)
+        m = missing[self.linked]
+        o = ~m
         slopes = np.linalg.solve(self.covariance[o][:, o], self.covariance[o][:, m])
-        filled[:, self.linked[m]] = filled[:, self.linked[o]] @ slopes
+        imputed[:, self.linked[m]] = imputed[:, self.linked[o]] @ slopes
         unexplained = self.covariance[m][:, m] - self.covariance[m][:, o] @ slopes
         beta = coefficients[:, self.linked[m]].toarray()
-        gaps[self.linked] = False
-        return filled, (beta @ unexplained * beta).sum(axis=1) + coefficients.power(2) @ (gaps * self.variance)
+        missing[self.linked] = False
+        return imputed, (beta @ unexplained * beta).sum(axis=1) + coefficients.power(2) @ (missing * self.variance)
 
-# %% ../../nbs/results/04_outcome.ipynb #8c88267b
+# %% ../../nbs/results/04_outcome.ipynb #84828b6b
 def risk_blocks(scaled: np.ndarray, result: ProbitResult, spread: Spread) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Some rows' positions and their risk in each draw, shaped (draws, rows), until all rows are done."""
-    gaps, height, no_gap = np.isnan(scaled), max(BLOCK // len(result.intercepts), 1), np.zeros(1)
+    missing = np.isnan(scaled)
+    height = max(BLOCK // len(result.intercepts), 1)
+    no_variance = np.zeros(1)
     groups: dict[bytes, Any] = {}
-    for row in np.flatnonzero(gaps.any(axis=1)):
-        groups.setdefault(gaps[row].tobytes(), []).append(row)
-    for pattern, group in {b"": np.flatnonzero(~gaps.any(axis=1)), **groups}.items():
+    for row in np.flatnonzero(missing.any(axis=1)):
+        groups.setdefault(missing[row].tobytes(), []).append(row)
+    for pattern, group in {b"": np.flatnonzero(~missing.any(axis=1)), **groups}.items():
         for start in range(0, len(group), height):
             rows = np.asarray(group[start : start + height])
-            values, variance = spread.fill(scaled[rows], result.coefficients) if pattern else (scaled[rows], no_gap)
+            values, variance = (
+                spread.impute(scaled[rows], result.coefficients) if pattern else (scaled[rows], no_variance)
+            )
             eta = result.coefficients @ values.T + result.intercepts[:, None]
             yield rows, special.ndtr(eta / np.sqrt(1 + variance)[:, None])
 
@@ -90,41 +98,42 @@ def _summarise_risks(scaled: np.ndarray, result: ProbitResult, spread: Spread, i
         summary[:, 1], summary[:, 2] = summary.min(axis=1), summary.max(axis=1)
     return summary
 
-# %% ../../nbs/results/04_outcome.ipynb #12216065
-def _warn_of_gaps(gaps: np.ndarray, features: list[str]) -> None:
-    if gaps.any():
-        where = listed(features[feature] for feature in np.flatnonzero(gaps.any(axis=0)))
-        message = f"Values are missing in {gaps.any(axis=1).sum():,} of {len(gaps):,} rows, in {where}."
+# %% ../../nbs/results/04_outcome.ipynb #ae1eabcf
+def _warn_of_missing(missing: np.ndarray, features: list[str]) -> None:
+    if missing.any():
+        where = listed(features[feature] for feature in np.flatnonzero(missing.any(axis=0)))
+        message = f"Values are missing in {missing.any(axis=1).sum():,} of {len(missing):,} rows, in {where}."
         meaning = "The risk of such a row averages over what they might be, given its other values."
         warn(f"{message} {meaning}", stacklevel=4)
 
-# %% ../../nbs/results/04_outcome.ipynb #68d8abc5
+# %% ../../nbs/results/04_outcome.ipynb #e2d8b22a
 def _parents(result: ProbitResult) -> sparse.csr_array:
     """The coefficients on each feature's first column, which are stored just where it is a parent."""
     return result.coefficients[:, : len(result.probability)]
 
 
 def _summarise_coefficients(coefficients: sparse.csr_array, scale: np.ndarray) -> dict[str, np.ndarray]:
-    by_feature, summary = coefficients.tocsc(), np.full((len(scale), 3), np.nan)
+    by_feature = coefficients.tocsc()
+    summary = np.full((len(scale), 3), np.nan)
     for feature in np.flatnonzero(np.diff(by_feature.indptr)):
         draws = by_feature.data[by_feature.indptr[feature] : by_feature.indptr[feature + 1]] / scale[feature]
         summary[feature] = draws.mean(), *np.quantile(draws, INTERVAL)
     return dict(zip(("coefficient", "lower", "upper"), summary.T, strict=True))
 
-# %% ../../nbs/results/04_outcome.ipynb #bebcbcb6
+# %% ../../nbs/results/04_outcome.ipynb #b8e38286
 @dataclass(frozen=True)
 class _Equation:
-    """A column enters as (value - center) / scale."""
+    """The probit regression and its table of parents. A column enters as (value - center) / scale."""
 
     name: str
-    labels: tuple[Any, Any]  # the other label, then the event
+    labels: tuple[Any, Any]  # the outcome's two values, with the event last
     encoding: Encoding
     center: np.ndarray  # of each of its columns
     scale: np.ndarray
     prior_log_odds: np.ndarray
     spread: Spread
     result: ProbitResult
-    unseen: np.ndarray | None = None  # see `unseen_part`
+    unseen: np.ndarray | None = None  # [draw, slopes then mean and variance] of the latent terms of a new row
 
     @property
     def features(self) -> list[str]:
@@ -138,7 +147,7 @@ class _Equation:
 
     @property
     def message(self) -> str:
-        """That verdict in words."""
+        """The state of convergence, in words."""
         return self.result.message
 
     def bayes_factors(self) -> np.ndarray:
@@ -146,23 +155,24 @@ class _Equation:
         return bayes_factors(self.result.probability, self.prior_log_odds, 0.5 / len(self.result.intercepts))
 
     def parents(self) -> pd.DataFrame:
-        """One row a feature, the most probable parent first."""
+        """One row per feature, the most probable parent first."""
         columns = {"probability": self.result.probability, "bayes_factor": self.bayes_factors()}
-        single = np.bincount(self.encoding.owner) == 1  # A column of labels has no one coefficient.
+        single = np.bincount(self.encoding.owner) == 1  # A categorical variable has no single coefficient.
         scale = np.where(single, self.scale[: len(single)], np.nan)
         columns |= {"mc_error": self.result.mc_error} | _summarise_coefficients(_parents(self.result), scale)
         table = pd.DataFrame(columns, index=pd.Index(self.features, name="feature"))
         return table.sort_values("probability", ascending=False, kind="stable")
 
-# %% ../../nbs/results/04_outcome.ipynb #66e1217c
+# %% ../../nbs/results/04_outcome.ipynb #8b7b1a89
 class OutcomeModel(_Equation):
     """The posterior over a yes/no outcome's parents and coefficients, and the risks that it gives."""
 
     def predictive(self, result: ProbitResult, draws: Any = slice(None)) -> ProbitResult:
-        """The equations that give risks, from those of these draws."""
+        """`result`, which holds the given `draws`, with the latent terms of a new row integrated out."""
         if self.unseen is None:
             return result
-        slopes, (level, variance) = sparse.csr_array(self.unseen[draws, :-2]), self.unseen[draws, -2:].T
+        slopes = sparse.csr_array(self.unseen[draws, :-2])
+        level, variance = self.unseen[draws, -2:].T
         slopes = slopes @ sparse.eye_array(len(self.scale), format="csr")[self.spread.linked]
         shrink = 1 / np.sqrt(1 + variance)
         coefficients = sparse.diags_array(shrink, format="csr") @ (result.coefficients + slopes)
@@ -172,7 +182,7 @@ class OutcomeModel(_Equation):
         """Each row's mean risk, and the ends of its 95% interval if asked for, as columns."""
         with np.errstate(over="ignore"):
             scaled = ((self.encoding.new_rows(X) - self.center) / self.scale).clip(-FAR, FAR)
-        _warn_of_gaps(np.isnan(scaled[:, : len(self.features)]), self.features)
+        _warn_of_missing(np.isnan(scaled[:, : len(self.features)]), self.features)
         return _summarise_risks(scaled, self.predictive(self.result), self.spread, interval)
 
     def predict_risk(self, X: Any) -> pd.DataFrame:
@@ -186,23 +196,31 @@ class OutcomeModel(_Equation):
 
     def coefficient_draws(self, n_draws: int) -> np.ndarray:
         """The terms' coefficients that go with `n_draws` graphs, in latent units for one of the user's units."""
-        as_cause, draws = self.encoding.terms.as_cause, self.result.coefficients[self.pairing(n_draws)]
+        as_cause = self.encoding.terms.as_cause
+        draws = self.result.coefficients[self.pairing(n_draws)]
         return (draws.toarray() / self.scale)[:, : as_cause.shape[0]] @ as_cause
 
-# %% ../../nbs/results/04_outcome.ipynb #73c1bddf
+# %% ../../nbs/results/04_outcome.ipynb #bb5b1457
+def _parent_sets(result: ProbitResult) -> Graphs:
+    """The outcome's parents in each draw."""
+    coefficients = _parents(result)
+    return Graphs(coefficients.indices, coefficients.indptr)
+
+
 def _most_probable_parents(result: ProbitResult) -> np.ndarray:
     """The set that was drawn most often. Among equals, the one whose members are the most probable."""
-    found = Graphs((first := _parents(result)).indices, first.indptr)
+    found = _parent_sets(result)
     counts = pd.Series([tuple(parents) for parents in found]).value_counts()
     log_odds = special.logit(result.probability.clip(SURE, 1 - SURE))
     return np.array(max(counts.index[counts == counts.max()], key=lambda s: log_odds[list(s)].sum()), dtype=np.int32)
 
-# %% ../../nbs/results/04_outcome.ipynb #2dfda2ef
+# %% ../../nbs/results/04_outcome.ipynb #abea3b56
 def join_outcome(features: EngineResult, model: OutcomeModel) -> EngineResult:
     """The posterior over DAGs on the features and then the outcome."""
-    result, pairing = model.result, model.pairing(len(features.draws))
+    result = model.result
+    pairing = model.pairing(len(features.draws))
     q, n_chains = len(result.probability), len(result.chain_probability)
-    parents = Graphs((first := _parents(result)).indices, first.indptr)
+    parents = _parent_sets(result)
 
     def codes_of(among: np.ndarray, into: np.ndarray) -> np.ndarray:
         return np.concatenate([among + among // q, into * (q + 1) + q]).astype(np.int32)
@@ -228,26 +246,31 @@ def join_outcome(features: EngineResult, model: OutcomeModel) -> EngineResult:
         run=features.run | {f"outcome_{key}": value for key, value in result.run.items()},
     )
 
-# %% ../../nbs/results/04_outcome.ipynb #cd33a4b2
+# %% ../../nbs/results/04_outcome.ipynb #8d7b5b88
 def in_outcome_chains(features: EngineResult, model: OutcomeModel) -> EngineResult:
     """`join_outcome`, with one graph for each draw of the outcome's chains. Exact graphs have no chains to keep."""
     shape = model.result.log_posterior.shape
     if len(features.log_posterior) != shape[0]:
         picks = np.arange(shape[0] * shape[1]) % len(features.draws)
-        draws, log_posterior = Graphs.of([features.draws[k] for k in picks]), features.log_posterior.flat[picks]
+        draws = Graphs.of([features.draws[k] for k in picks])
+        log_posterior = features.log_posterior.flat[picks]
         features = replace(features, draws=draws, log_posterior=log_posterior.reshape(shape))
     return join_outcome(features, model)
 
 
 def outcome_alone(model: OutcomeModel) -> EngineResult:
     """The outcome's own chains, as graphs with no other edge."""
-    shape, no_codes, no_values = model.result.log_posterior.shape, np.empty(0, dtype=np.int32), np.empty(0)
-    draws, chains = Graphs(no_codes, np.zeros(shape[0] * shape[1] + 1, dtype=np.int64)), np.empty((shape[0], 0))
+    shape = model.result.log_posterior.shape
+    no_codes = np.empty(0, dtype=np.int32)
+    no_values = np.empty(0)
+    draws = Graphs(no_codes, np.zeros(shape[0] * shape[1] + 1, dtype=np.int64))
+    chains = np.empty((shape[0], 0))
     empty = EngineResult("mcmc", no_codes, no_values, no_values, chains, draws, np.zeros(shape), no_codes, True, "")
     return replace(join_outcome(empty, model), message=model.message)
 
-# %% ../../nbs/results/04_outcome.ipynb #e7734f50
-_MODEL_FACTS, _RESULT_FACTS = ("name", "labels"), ("converged", "message", "acceptance", "run")
+# %% ../../nbs/results/04_outcome.ipynb #b828a4d5
+_MODEL_FACTS = ("name", "labels")
+_RESULT_FACTS = ("converged", "message", "acceptance", "run")
 _MODEL_ARRAYS = ("center", "scale", "prior_log_odds")
 _RESULT_ARRAYS = ("probability", "mc_error", "chain_probability", "intercepts", "log_posterior")
 
@@ -263,21 +286,26 @@ def pack_outcome(model: OutcomeModel) -> dict[str, np.ndarray]:
     arrays |= {} if model.unseen is None else {"unseen": model.unseen}
     return arrays | {"coefficients": coefficients.data, "parents": coefficients.indices, "offsets": coefficients.indptr}
 
-# %% ../../nbs/results/04_outcome.ipynb #34cef39a
+# %% ../../nbs/results/04_outcome.ipynb #f8c5f33f
 def _check_shapes(arrays: Mapping[str, np.ndarray], n_draws: int, width: int, q: int) -> None:
-    n_chains, linked = len(arrays["log_posterior"]), arrays["linked"]
+    n_chains = len(arrays["log_posterior"])
+    linked = arrays["linked"]
     shapes: dict[str, tuple] = dict.fromkeys(("prior_log_odds", "probability", "mc_error"), (q,))
     shapes |= dict.fromkeys(("center", "scale", "variance"), (width,))
     shapes |= {"chain_probability": (n_chains, q), "covariance": (len(linked), len(linked))}
     shapes |= {"unseen": (n_draws, len(linked) + 2)} if "unseen" in arrays else {}
-    sound = all(arrays[name].shape == shape for name, shape in shapes.items()) and np.isin(linked, range(width)).all()
-    if not sound or arrays["log_posterior"].size != n_draws:
+    valid = all(arrays[name].shape == shape for name, shape in shapes.items()) and np.isin(linked, range(width)).all()
+    if not valid or arrays["log_posterior"].size != n_draws:
         raise ValueError("the outcome's arrays do not fit together")
 
 
 def _implied_limits(model: OutcomeModel) -> dict[str, Any]:
-    """Formats 1 and 2 kept no limits. Their columns are taken to span the curve, or else three deviations each way."""
-    reach, curves = 3 * np.sqrt(model.spread.variance) * model.scale, model.encoding.curves
+    """The limits beyond which a new value draws a warning, for files of formats 1 and 2, which did not store them.
+
+    A column is taken to span its stored transform, or else three standard deviations each way.
+    """
+    reach = 3 * np.sqrt(model.spread.variance) * model.scale
+    curves = model.encoding.curves
     ranges = zip(model.encoding.names, (model.center - reach).tolist(), (model.center + reach).tolist(), strict=False)
     return {
         name: far_limits(*((curves[name][0][0], curves[name][0][-1]) if name in curves else ends))
@@ -285,13 +313,14 @@ def _implied_limits(model: OutcomeModel) -> dict[str, Any]:
         if name not in model.encoding.codings
     }
 
-
+# %% ../../nbs/results/04_outcome.ipynb #7859c5e6
 def unpack_outcome(arrays: Mapping[str, np.ndarray]) -> OutcomeModel:
     """The model that `pack_outcome` took apart."""
     header = json.loads(arrays["header"].item())
     recipe = header.get("encoding") or {"names": header.pop("features"), "codings": header.pop("codings")}  # format 1
     recipe["codings"] = {name: tuple(labels) for name, labels in recipe["codings"].items()}
-    header |= {"labels": tuple(header["labels"]), "encoding": (encoding := Encoding(**recipe))}
+    encoding = Encoding(**recipe)
+    header |= {"labels": tuple(header["labels"]), "encoding": encoding}
     header["acceptance"] = {move: tuple(counts) for move, counts in header["acceptance"].items()}
     shape = len(arrays["intercepts"]), encoding.width
     coefficients = sparse.csr_array((arrays["coefficients"], arrays["parents"], arrays["offsets"]), shape=shape)

@@ -33,10 +33,11 @@ from .queries import Adjustment, Comparison, adjustment, back_doors, compare, kn
 from .record import Record, listed_codes, pack
 from .tables import Overview, overview
 
-# %% ../../nbs/results/10_posterior.ipynb #a141fcea
+# %% ../../nbs/results/10_posterior.ipynb #5ee56af9
 class _Facts:
     def __init__(self, record: Record, outcome_model: OutcomeModel | None = None) -> None:
-        self._record, self._outcome_model = record, outcome_model
+        self._record = record
+        self._outcome_model = outcome_model
         self._result = record.result if outcome_model is None else join_outcome(record.result, outcome_model)
         self.outcome: str | None = None if outcome_model is None else outcome_model.name
         self.variables: list[str] = [*record.variables, *([] if self.outcome is None else [self.outcome])]
@@ -56,9 +57,10 @@ class _Facts:
     def _models(self) -> LinearModels:
         draws, model = self._result.draws, self._outcome_model
         outcome = None if model is None else model.coefficient_draws(len(draws))
-        if isinstance(kept := self._record.parameters, TermDraws):
-            return StoredModels(kept, outcome)
-        return LinearModels(draws, kept, self._record.settings["random_state"], outcome)
+        parameters = self._record.parameters
+        if isinstance(parameters, TermDraws):
+            return StoredModels(parameters, outcome)
+        return LinearModels(draws, parameters, self._record.settings["random_state"], outcome)
 
     @cached_property
     def _directions(self) -> Directions:
@@ -82,7 +84,7 @@ class _Facts:
             raise InputError(f"{name} needs an outcome, and this fit has none. Use DAGProbitClassifier or --outcome.")
         return self._outcome_model
 
-# %% ../../nbs/results/10_posterior.ipynb #fcd434be
+# %% ../../nbs/results/10_posterior.ipynb #e3e0e472
 class _Edges(_Facts):
     @property
     def edge_probabilities(self) -> pd.DataFrame:
@@ -101,7 +103,7 @@ class _Edges(_Facts):
         - `adjacency` adds both directions.
         - `bayes_factor` is the posterior odds over the odds of `edge_prior`.
         - `mc_error` is the standard error of the probability.
-        - `coefficient` is in standard deviations, given that the edge is there. It is NaN for a column of labels.
+        - `coefficient` is in standard deviations, given that the edge is there. It is NaN for a categorical variable.
         - `compelled` is the probability that the edge is there, and that no equivalent graph reverses it.
         - `direction` is "given" by knowledge, time or an intervention; "suggested" by the data alone, if the model
           holds; or "open", if nothing is claimed for it.
@@ -109,7 +111,8 @@ class _Edges(_Facts):
         Above 200 variables, pairs that were never sampled are left out, as are the rarest of more than a million.
         """
         check_probability(min_probability)
-        codes = listed_codes(self._result, q := len(self.variables))
+        q = len(self.variables)
+        codes = listed_codes(self._result, q)
         codes = codes[self._probability(codes) >= min_probability]
         return edge_table(
             self._result,
@@ -134,7 +137,7 @@ class _Edges(_Facts):
     def _labelled(self, matrix: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(matrix, index=self.variables, columns=self.variables, copy=False)
 
-# %% ../../nbs/results/10_posterior.ipynb #709baaa7
+# %% ../../nbs/results/10_posterior.ipynb #a8d397f0
 class _Graphs(_Edges):
     def map_dag(self) -> nx.DiGraph:
         """The most probable DAG, or the best that a sampler found. Each edge has its `probability` and `direction`."""
@@ -152,7 +155,9 @@ class _Graphs(_Edges):
         return [self._graph(self._result.draws[k]) for k in np.resize(order, n).tolist()]
 
     def _graph(self, codes: np.ndarray) -> nx.DiGraph:
-        graph, names, codes = nx.DiGraph(), self.variables, np.sort(codes)
+        graph = nx.DiGraph()
+        names = self.variables
+        codes = np.sort(codes)
         graph.add_nodes_from(names)
         rows = zip(codes.tolist(), self._probability(codes).tolist(), self._directions.kinds(codes), strict=True)
         for code, probability, kind in rows:
@@ -186,7 +191,7 @@ class _Models(_Graphs):
         graphs = StoredGraphs(self._result.draws, len(self.variables))
         return tables.ancestor_matrix(graphs, self._edge_matrix(), self._record.ancestors)
 
-# %% ../../nbs/results/10_posterior.ipynb #e1bef6aa
+# %% ../../nbs/results/10_posterior.ipynb #637cd48b
 class _Effects(_Models):
     @property
     def ancestor_probabilities(self) -> pd.DataFrame:
@@ -197,12 +202,13 @@ class _Effects(_Models):
         """The total effect on `on` of raising `cause` by one unit, in the data's units (probit units for an outcome).
 
         It has `mean`, a 95% `interval`, `probability_nonzero` and `draws`. Where its `direction` is "open", read
-        `by_direction`, which has its size each way. It is causal if there is no hidden confounder, the relations are
-        linear, and there is no feedback. Name one of several labels as "job=clerk". As a cause it is compared with
-        the table's mix of labels, and as an effect it is that label's share.
+        `by_direction`, which has its size each way. It is causal if there is no latent confounder, the relations are
+        linear, and there is no feedback. Name a level of a categorical variable as "job=clerk". As a cause it is
+        compared with the table's mix of levels, and as an effect it is that level's proportion.
         """
         source, target = self._term(cause, "cause"), self._term(on, "on")
-        if (variable := self._models.variable[source]) == self._models.variable[target]:
+        variable = self._models.variable[source]
+        if variable == self._models.variable[target]:
             raise InputError(f"cause and on are both {quoted(self.variables[variable])}. Name two different variables.")
         draws = self._models.effects_of(source, target)[:, target].copy()
         return self._effect((int(variable), int(self._models.variable[target])), draws, float(np.mean(draws != 0)))
@@ -212,18 +218,19 @@ class _Effects(_Models):
 
         Where the direction is "open", the mean may average over both ways, and `effect` gives the size under each.
         """
-        kinds = effect_kinds(self._steps, int(self._models.variable[target := self._term(on, "on")]))
+        target = self._term(on, "on")
+        kinds = effect_kinds(self._steps, int(self._models.variable[target]))
         return tables.effects_table(self._models, self._terms, target, kinds)
 
     def coefficients(self, min_probability: float = 0.0) -> pd.DataFrame:
         """Direct effects in the data's units, given that the edge is there: from, to, mean, lower, upper, probability.
 
-        A column of labels has a row for each label. An edge that is in none of the stored graphs is left out.
+        A categorical variable has a row for each level. An edge that is in none of the stored graphs is left out.
         """
         check_probability(min_probability)
         return tables.coefficient_table(self._models, self._terms, self._result, min_probability)
 
-# %% ../../nbs/results/10_posterior.ipynb #3a1e5d14
+# %% ../../nbs/results/10_posterior.ipynb #3d8b6278
 class _Decisions(_Effects):
     def adjustment_sets(self, cause: Any, on: Any) -> Adjustment:
         """The columns to adjust for, so that a regression of `on` on `cause` gives the total effect.
@@ -234,7 +241,9 @@ class _Decisions(_Effects):
         ends = self._variable(cause, "cause"), self._variable(on, "on")
         if ends[0] == ends[1]:
             raise InputError(f"cause and on are both {quoted(self.variables[ends[0]])}. Name two different variables.")
-        q, n_features, settings = len(self.variables), len(self._record.variables), self._record.settings
+        q = len(self.variables)
+        n_features = len(self._record.variables)
+        settings = self._record.settings
         lagged = range(n_features // (1 + settings.get("lags", 0)), n_features)
         hidden = np.zeros((0, q)) if self._record.hidden is None else self._record.hidden[0]
         rated = rate_sets(back_doors(self._result.draws, q, ends, hidden, lagged))
@@ -261,21 +270,24 @@ class _Decisions(_Effects):
         return position_of(name, self.variables, setting)
 
     def _prior_log_odds(self, codes: np.ndarray) -> np.ndarray:
-        record, (parents, children) = self._record, np.divmod(codes, len(self.variables))
-        usual = usual_log_odds(record.settings["edge_prior"], q := len(record.variables))
+        record = self._record
+        parents, children = np.divmod(codes, len(self.variables))
+        q = len(record.variables)
+        usual = usual_log_odds(record.settings["edge_prior"], q)
         log_odds = look_up(listed_codes(record.result, q), record.log_odds, parents * q + children, usual)
         if self._outcome_model is not None:
             log_odds[children == q] = self._outcome_model.prior_log_odds[parents[children == q]]
         return np.where(parents == q, -np.inf, log_odds)
 
-# %% ../../nbs/results/10_posterior.ipynb #16885cc1
+# %% ../../nbs/results/10_posterior.ipynb #4b2f4639
 class _Exports(_Decisions):
     def to_networkx(self, min_probability: float = 0.25) -> nx.DiGraph:
         """All variables and these `edges`, with their columns as attributes. A pair may have both directions.
 
         The default keeps a direction of every pair that is more likely adjacent than not.
         """
-        graph, rows = self._graph(np.empty(0, dtype=np.int64)), self.edges(min_probability).to_dict("records")
+        graph = self._graph(np.empty(0, dtype=np.int64))
+        rows = self.edges(min_probability).to_dict("records")
         rows = [{name: value for name, value in row.items() if value == value} for row in rows]  # with no NaN
         graph.add_edges_from((row.pop("from"), row.pop("to"), row) for row in rows)
         return graph
@@ -292,14 +304,15 @@ class _Exports(_Decisions):
         """Write the links of at least this probability as DAGitty's text. One whose direction is open has no arrow."""
         check_probability(min_probability)
         codes = self._result.codes.astype(np.int64)
-        turned = reversed_codes(codes, len(self.variables))
-        forward, backward = self._probability(codes), self._probability(turned)
-        leads = (forward > backward) | ((forward == backward) & (codes < turned))
+        reverse = reversed_codes(codes, len(self.variables))
+        forward, backward = self._probability(codes), self._probability(reverse)
+        leads = (forward > backward) | ((forward == backward) & (codes < reverse))
         graph = self._graph(codes[leads & (forward > 0) & (forward + backward >= min_probability)])
         nx.set_node_attributes(graph, {self.outcome: "outcome"}, "role")
         for cause, name, probability, _ in tables.hidden_table(self._record.hidden, self.variables).to_numpy():
             if probability >= min_probability:
-                graph.add_node(latent := cause + "'" * (cause in self.variables), role="latent")
+                latent = f"{cause}'" if cause in self.variables else cause
+                graph.add_node(latent, role="latent")
                 graph.add_edge(latent, name)
         export.write_dagitty(graph, path)
 
@@ -316,17 +329,17 @@ class _Exports(_Decisions):
         result = self._result if model is None else in_outcome_chains(self._record.result, model)
         return as_data_tree(result, self.variables, codes)
 
-# %% ../../nbs/results/10_posterior.ipynb #6400b14a
+# %% ../../nbs/results/10_posterior.ipynb #e98dc5b8
 class _Reports(_Exports):
     def parents(self) -> pd.DataFrame:
         """For each feature, the probability and Bayes factor of its edge into the outcome."""
         return self._require_outcome("parents").parents()
 
     def hidden_causes(self) -> pd.DataFrame:
-        """What each cause that `hidden` allowed for acts on: cause, variable, probability and coefficient.
+        """The edges from the latent confounders that `hidden` allowed for: cause, variable, probability and coefficient.
 
-        The coefficient is the change in the variable for one standard deviation of the cause, given that it acts on
-        it. Causes are numbered from the strongest, and turned so that the largest standardised coefficient is
+        The coefficient is the change in the variable for one standard deviation of the confounder, given the edge.
+        Confounders are numbered from the strongest, and signed so that the largest standardised coefficient is
         positive. One that is not needed has only low probabilities. Without `hidden` the table is empty.
         """
         return tables.hidden_table(self._record.hidden, self.variables)
@@ -348,7 +361,7 @@ class _Reports(_Exports):
     def _findings(self) -> list[Finding]:
         return sorted(self._record.review.findings, key=lambda finding: CHECKS.index(finding.check))
 
-# %% ../../nbs/results/10_posterior.ipynb #f6be3fe0
+# %% ../../nbs/results/10_posterior.ipynb #279adab5
 class Posterior(_Reports):
     """A posterior over DAGs and their coefficients. Get one from an estimator's `posterior_` or `load_posterior`.
 
@@ -356,9 +369,8 @@ class Posterior(_Reports):
     but not the direction, so read a direction from the column `direction` of `edges`, and then read `checks`.
 
     Attributes: `variables`, the names; `variable_labels`, what the file said of them; `outcome`, the name of a binary
-    outcome or None; `method`, the engine that ran;
-    `n_rows`; `settings`, with the seed as `random_state`; `versions` of the packages; `notices` about the data;
-    `converged`; and `message`, the verdict in plain words.
+    outcome or None; `method`, the engine that ran; `n_rows`; `settings`, with the seed as `random_state`; `versions`
+    of the packages; `notices` about the data; `converged`; and `message`, which says in words how the run ended.
     """
 
     def save(self, path: PathLike) -> None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NARROW', 'Record', 'listed_codes', 'current_versions', 'plain', 'pack', 'unpack']
 
-# %% ../../nbs/results/03_record.ipynb #abd2023c
+# %% ../../nbs/results/03_record.ipynb #1a6c2c83
 import functools
 import math
 from collections.abc import Iterable, Mapping
@@ -39,16 +39,16 @@ class Record:
     settings: dict[str, Any]
     notices: list[str]
     versions: dict[str, str]
-    hidden: np.ndarray | None = None  # (2, hidden causes, variables and any outcome): probabilities, and coefficients
-    fixed: np.ndarray | None = None  # `Orientation.causes` of each listed edge
+    hidden: np.ndarray | None = None  # [probability or coefficient, latent confounder, variable or outcome]
+    fixed: np.ndarray | None = None  # for each listed edge, whether knowledge or an intervention fixes its direction
     review: Review = Review(skipped="The model was not checked, since the result was saved by an earlier version.")
     levels: dict[str, list[str]] | None = None  # the lower and the higher value of each variable that has two
     g: float | None = None  # if it was chosen from the data
     variable_labels: dict[str, str] | None = None  # what the file said of each column
 
-# %% ../../nbs/results/03_record.ipynb #a6edd290
+# %% ../../nbs/results/03_record.ipynb #bf5384f6
 def listed_codes(result: EngineResult, q: int) -> np.ndarray:
-    """The edges that tables list, ascending: every ordered pair of a narrow table, and the sampled of a wide one."""
+    """The edges that tables list, ascending: every ordered pair, or in a wide table those that were sampled."""
     return np.flatnonzero(~np.eye(q, dtype=bool)) if q <= NARROW else result.codes[result.probability > 0]
 
 # %% ../../nbs/results/03_record.ipynb #5d8a8302
@@ -78,7 +78,7 @@ def plain(value: Any) -> Any:
         return sorted(map(plain, value), key=str)
     return [plain(item) for item in value] if isinstance(value, Iterable) else str(value)
 
-# %% ../../nbs/results/03_record.ipynb #97597b6a
+# %% ../../nbs/results/03_record.ipynb #75091013
 _RESULT_ARRAYS = ("codes", "probability", "mc_error", "chain_probability", "log_posterior", "best")
 _MOMENT_ARRAYS = ("keys", "products", "n_rows", "shape", "regime", "means", "center", "scale")
 _SPARSE_ARRAYS = ("data", "indices", "indptr")
@@ -86,17 +86,21 @@ _RESULT_FACTS = ("method", "converged", "message", "run")
 _RECORD_FACTS = ("variables", "n_rows", "settings", "notices", "versions")
 
 
-def _pack_parameters(kept: Moments | TermDraws) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    if isinstance(kept, Moments):
-        arrays = {f"moments_{name}": getattr(kept, name) for name in _MOMENT_ARRAYS}
-        return {"ridge": kept.ridge, "conjugate": kept.conjugate}, arrays
-    arrays = {f"terms_{name}": getattr(kept.coefficients, name) for name in _SPARSE_ARRAYS}
-    return {"terms": kept.names}, arrays | {"terms_variable": kept.variable, "terms_scale": kept.scale}
+def _pack_parameters(parameters: Moments | TermDraws) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    if isinstance(parameters, Moments):
+        arrays = {f"moments_{name}": getattr(parameters, name) for name in _MOMENT_ARRAYS}
+        return {"ridge": parameters.ridge, "conjugate": parameters.conjugate}, arrays
+    arrays = {f"terms_{name}": getattr(parameters.coefficients, name) for name in _SPARSE_ARRAYS}
+    return {"terms": parameters.names}, arrays | {
+        "terms_variable": parameters.variable,
+        "terms_scale": parameters.scale,
+    }
 
 
 def pack(record: Record) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """The record as a header and named arrays."""
-    result, (header, arrays) = record.result, _pack_parameters(record.parameters)
+    result = record.result
+    header, arrays = _pack_parameters(record.parameters)
     header |= {name: getattr(record, name) for name in _RECORD_FACTS}
     header |= {name: getattr(result, name) for name in _RESULT_FACTS} | {"acceptance": result.acceptance}
     arrays |= {name: getattr(result, name) for name in _RESULT_ARRAYS}
@@ -107,30 +111,35 @@ def pack(record: Record) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     arrays["stable"] = record.review.stable
     return plain(header), arrays | {name: array for name, array in optional.items() if array is not None}
 
-# %% ../../nbs/results/03_record.ipynb #a89f985c
+# %% ../../nbs/results/03_record.ipynb #40ad5179
 def _within(indices: np.ndarray, limit: int) -> bool:
     return indices.ndim == 1 and indices.dtype.kind == "i" and bool(((indices >= 0) & (indices < limit)).all())
 
 
-def _are_sound(kept: Moments | TermDraws, q: int) -> bool:
-    if isinstance(kept, TermDraws):
-        kept.coefficients.check_format()
-        sized = kept.variable.shape == kept.scale.shape == (len(kept.names),) and kept.coefficients.dtype == float
-        return sized and np.array_equal(kept.variable[np.diff(kept.variable, prepend=-1) != 0], range(q))
+def _parameters_are_valid(parameters: Moments | TermDraws, q: int) -> bool:
+    if isinstance(parameters, TermDraws):
+        parameters.coefficients.check_format()
+        sized = (
+            parameters.variable.shape == parameters.scale.shape == (len(parameters.names),)
+            and parameters.coefficients.dtype == float
+        )
+        return sized and np.array_equal(parameters.variable[np.diff(parameters.variable, prepend=-1) != 0], range(q))
     return (
-        kept.regime.shape == kept.center.shape == kept.scale.shape == (q,)
-        and kept.n_rows.shape == kept.shape.shape
-        and _within(kept.regime, len(kept.n_rows))
-        and len(kept.keys) == len(kept.products) >= q
-        and all(np.isfinite(part).all() for part in (kept.products, kept.shape, kept.ridge))
-        and kept.ridge > 0
+        parameters.regime.shape == parameters.center.shape == parameters.scale.shape == (q,)
+        and parameters.n_rows.shape == parameters.shape.shape
+        and _within(parameters.regime, len(parameters.n_rows))
+        and len(parameters.keys) == len(parameters.products) >= q
+        and all(np.isfinite(part).all() for part in (parameters.products, parameters.shape, parameters.ridge))
+        and parameters.ridge > 0
     )
 
 
 def _check(record: Record) -> Record:
-    result, hidden, q = record.result, record.hidden, len(record.variables)
+    result = record.result
+    hidden = record.hidden
+    q = len(record.variables)
     offsets, per_edge = result.draws.offsets, result.codes.shape
-    sound = (
+    valid = (
         all(_within(codes, q * q) for codes in (result.codes, result.best, result.draws.codes, record.review.stable))
         and per_edge == result.probability.shape == result.mc_error.shape == result.chain_probability.shape[1:]
         and (result.bounds is None or result.bounds.shape == (2, *per_edge))
@@ -139,19 +148,20 @@ def _check(record: Record) -> Record:
         and (np.diff(offsets) >= 0).all()
         and record.log_odds.shape == listed_codes(result, q).shape
         and (record.fixed is None or record.fixed.shape == record.log_odds.shape)
-        and _are_sound(record.parameters, q)
+        and _parameters_are_valid(record.parameters, q)
         and (hidden is None or (hidden.ndim == 3 and len(hidden) == 2 and hidden.shape[2] in (q, q + 1)))
     )
-    if not sound:
+    if not valid:
         raise ValueError("its arrays do not fit together")
     return record
 
-# %% ../../nbs/results/03_record.ipynb #643065ec
+# %% ../../nbs/results/03_record.ipynb #fbb03c80
 def _unpack_parameters(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Moments | TermDraws:
     if "terms" not in header:
         statistics = [arrays[f"moments_{name}"] for name in _MOMENT_ARRAYS]
         return Moments._make([*statistics, float(header["ridge"]), bool(header["conjugate"])])
-    n_terms, parts = len(header["terms"]), tuple(arrays[f"terms_{name}"] for name in _SPARSE_ARRAYS)
+    n_terms = len(header["terms"])
+    parts = tuple(arrays[f"terms_{name}"] for name in _SPARSE_ARRAYS)
     coefficients = sparse.csr_array(parts, (n_terms * arrays["log_posterior"].size, n_terms))
     return TermDraws(header["terms"], arrays["terms_variable"], arrays["terms_scale"], coefficients)
 

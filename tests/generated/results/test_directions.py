@@ -32,15 +32,20 @@ from ncpng_nb.model.scores import make_scorer, score
 
 def test_compelled_is_the_sum_over_all_dags():
     table = simulate(60, 4, n_edges=3, random_state=4).data
-    scorer, total, expected = make_scorer(summarise(table.to_numpy())), 0.0, np.zeros((4, 4))
+    scorer = make_scorer(summarise(table.to_numpy()))
+    total = 0.0
+    expected = np.zeros((4, 4))
     for states in itertools.product(range(3), repeat=6):
-        dag, upper = np.zeros((4, 4), bool), np.triu_indices(4, 1)
-        dag[upper], dag[upper[::-1]] = np.equal(states, 1), np.equal(states, 2)
+        dag = np.zeros((4, 4), bool)
+        upper = np.triu_indices(4, 1)
+        dag[upper] = np.equal(states, 1)
+        dag[upper[::-1]] = np.equal(states, 2)
         if not np.linalg.matrix_power(dag, 4).any():
             weight = 0.25 ** dag.sum() * np.exp(
                 300 + sum(score(scorer, j, np.flatnonzero(dag[:, j])) for j in range(4))
             )
-            total, expected = total + weight, expected + weight * (dag & ~to_cpdag(dag).T)
+            total += weight
+            expected = expected + weight * (dag & ~to_cpdag(dag).T)
     found = fitted(table, g=2).edges().pivot(index="from", columns="to", values="compelled").fillna(0)
     assert 0.3 < expected.max() / total < 0.95
     np.testing.assert_allclose(found, expected / total, atol=0.03)
@@ -57,14 +62,15 @@ def test_each_source_of_a_direction():
     assert claimed(fitted(tiers=[["a"], ["c"]])) == suggested | {"ac": GIVEN}
     assert claimed(fitted(forbidden=[("e", "f")])) == suggested | {"fe": GIVEN}
     assert claimed(fitted(required=[("e", "f")], check=False)) == {"ef": GIVEN}
-    table, set_ = example_table(), pd.DataFrame({"f": np.arange(2000) % 2 == 0})
+    table = example_table()
+    set_ = pd.DataFrame({"f": np.arange(2000) % 2 == 0})
     table.loc[set_.f, "f"] = np.random.default_rng(1).normal(size=1000)
     assert claimed(fitted(table, set_)) == suggested | {"ef": GIVEN}
     with pytest.warns(UserWarning, match="ot converged"):
         assert claimed(fitted(method="mcmc", max_iter=100, tolerance=1e-6, tiers=[["a"], ["c"]])) == {"ac": GIVEN}
 
 
-def test_the_priors_tilt_makes_no_direction():
+def test_the_priors_preference_makes_no_direction():
     rows = np.random.default_rng(0).normal(size=(300, 3)) @ [[1, 1, 6], [0, 1, 3], [0, 0, 1]]
     edges = fitted(rows, g=2).edges()
     assert edges.probability.max() > 0.99 and set(edges.direction) == {OPEN} and edges.compelled.max() < 0.1

@@ -14,7 +14,8 @@ def prior_and_room(q, edge_prior):
     """Each DAG's prior probability, whether it has the edge 0 -> 1, and r for that edge."""
     dags = all_dags(q)
     prior = (edge_prior / (1 - edge_prior)) ** dags.sum(axis=(1, 2))
-    has_edge, blocked = dags[:, 0, 1], np.linalg.matrix_power(dags | np.eye(q, dtype=bool), q)[:, 1, 0]
+    has_edge = dags[:, 0, 1]
+    blocked = np.linalg.matrix_power(dags | np.eye(q, dtype=bool), q)[:, 1, 0]
     return prior / prior.sum(), has_edge, np.average(~blocked[~has_edge], weights=prior[~has_edge])
 
 

@@ -55,7 +55,6 @@ def test_intervals_cover_the_truth():
     assert 0.9 <= coverage(30).mean() < 0.995
 
 
-import numpy as np
 import pytest
 
 from ncpng_nb.data.encoding import contrasts, make_terms
@@ -63,12 +62,15 @@ from ncpng_nb.inference.runs.traces import Graphs
 from ncpng_nb.model.parameters import WEIGHT
 
 
-def test_a_path_through_labels_is_the_path_through_their_contrasts():
-    shares, into, out_of = [0.5, 0.3, 0.2], np.array([0.4, -0.7]), np.array([1.5, 0.2])
+def test_a_path_through_levels_is_the_path_through_their_contrasts():
+    shares = [0.5, 0.3, 0.2]
+    into = np.array([0.4, -0.7])
+    out_of = np.array([1.5, 0.2])
     terms = make_terms(["dose", "kind", "response"], [(), "abc", ()], [(), shares, ()])
     weights = np.array([(0, 1, into[0]), (0, 3, into[1]), (1, 2, out_of[0]), (3, 2, out_of[1])], WEIGHT)
     draws = on_terms(Graphs(weights, np.array([0, 0, 4])), terms, np.array([2.0, 1, 10, 1]))
     assert draws.names == ["dose", "kind=a", "kind=b", "kind=c", "response"]
-    of_dose, on_response = StoredModels(draws).effects_of(0), StoredModels(draws).effects_on(4)
+    of_dose = StoredModels(draws).effects_of(0)
+    on_response = StoredModels(draws).effects_on(4)
     assert of_dose[:, 4] == pytest.approx([0, into @ out_of * 10 / 2]) and of_dose[1, 1:4].sum() == pytest.approx(0)
     assert on_response[1, 1:4] == pytest.approx(10 * contrasts(shares) @ out_of)

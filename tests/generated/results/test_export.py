@@ -73,19 +73,6 @@ def test_other_files_and_paths_are_named(saved, tmp_path):
             write_archive(path, "posterior", {}, {})
 
 
-def test_any_names_stay_apart_and_inside_their_quotes_for_dagitty(tmp_path):
-    names = ['say "hi"', "a\\", 'b\\"} c -> d', "=1+1", "<b>", "x\ny", "x y", "graph", "Größe"]
-    graph = nx.path_graph(names, nx.DiGraph)
-    graph.edges[names[:2]]["direction"] = "open"
-    write_dagitty(graph, tmp_path / "graph.txt")
-    first, *lines, last = (tmp_path / "graph.txt").read_text(encoding="utf-8").splitlines()
-    name = r'"((?:\\"|[^"\\\x00-\x1f]|\\(?!"))+)"'
-    read = [re.fullmatch(name, line)[1].replace('\\"', '"') for line in lines[: len(names)]]
-    assert [each.split() for each in read] == [each.split() for each in names] and len(set(read)) == len(names)
-    assert [re.fullmatch(f"{name} (--|->) {name}", line)[2] for line in lines[len(names) :]] == ["--"] + ["->"] * 7
-    assert (first, last) == ("pdag {", "}")
-
-
 import csv
 import json
 
@@ -137,3 +124,16 @@ def test_dot_draws_the_kind_of_direction(tmp_path):
     write_dot(nx.DiGraph([("a", kind, {"probability": 1.0, "direction": kind}) for kind in kinds]), tmp_path / "file")
     lines = [line for line in (tmp_path / "file").read_text().splitlines() if "->" in line]
     assert [("dashed" in line, 'dir="none"' in line) for line in lines] == [(0, 0), (1, 0), (1, 1)]
+
+
+def test_any_names_stay_apart_and_inside_their_quotes_for_dagitty(tmp_path):
+    names = ['say "hi"', "a\\", 'b\\"} c -> d', "=1+1", "<b>", "x\ny", "x y", "graph", "Größe"]
+    graph = nx.path_graph(names, nx.DiGraph)
+    graph.edges[names[:2]]["direction"] = "open"
+    write_dagitty(graph, tmp_path / "graph.txt")
+    first, *lines, last = (tmp_path / "graph.txt").read_text(encoding="utf-8").splitlines()
+    name = r'"((?:\\"|[^"\\\x00-\x1f]|\\(?!"))+)"'
+    read = [re.fullmatch(name, line)[1].replace('\\"', '"') for line in lines[: len(names)]]
+    assert [each.split() for each in read] == [each.split() for each in names] and len(set(read)) == len(names)
+    assert [re.fullmatch(f"{name} (--|->) {name}", line)[2] for line in lines[len(names) :]] == ["--"] + ["->"] * 7
+    assert (first, last) == ("pdag {", "}")

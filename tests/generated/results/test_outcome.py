@@ -41,10 +41,11 @@ def test_parents_and_risks_by_hand():
     assert risk.tolist() == pytest.approx([draws.mean(), *np.quantile(draws, [0.025, 0.975])])
 
 
-def test_a_gap_is_averaged_over_as_in_a_simulation():
+def test_a_missing_value_is_averaged_over_as_in_a_simulation():
     rng = np.random.default_rng(0)
     columns = np.linalg.cholesky([[1, 0.3, 0.7], [0.3, 1, 0], [0.7, 0, 1]]) @ rng.normal(size=(3, 400_000))
-    model, alike = model_by_hand(columns), columns[:, np.abs(columns[2] - 1) < 0.1].T
+    model = model_by_hand(columns)
+    alike = columns[:, np.abs(columns[2] - 1) < 0.1].T
     with pytest.warns(DataWarning, match="missing in 2 of 3 rows, in 'a', 'b' and 'c'"):
         risks = model.risks([[np.nan, np.nan, 1], [100, 0, 0], [np.nan] * 3], interval=False)[:, 0]
     populations = alike, np.zeros((1, 3)), columns.T
@@ -52,15 +53,17 @@ def test_a_gap_is_averaged_over_as_in_a_simulation():
     np.testing.assert_allclose(risks, expected, atol=0.005)
 
 
-def test_a_gap_in_an_unlinked_feature_adds_its_own_variance():
+def test_a_missing_value_in_an_unlinked_feature_adds_its_own_variance():
     spread = Spread(np.array([4.0, 1, 1]), np.array([1]), np.ones((1, 1)))
-    filled, variance = spread.fill(np.array([[np.nan, 2, 3]]), model_by_hand().result.coefficients)
-    assert filled.tolist() == [[0, 2, 3]] and variance.tolist() == [4, 16, 0, 36]
+    imputed, variance = spread.impute(np.array([[np.nan, 2, 3]]), model_by_hand().result.coefficients)
+    assert imputed.tolist() == [[0, 2, 3]] and variance.tolist() == [4, 16, 0, 36]
 
 
 def test_joining_recodes_the_edges_and_keeps_draws_paired():
-    a_to_b, c_to_a = 1, 6
-    codes, draws = np.array([a_to_b, c_to_a]), Graphs.of([np.array([a_to_b]), np.array([a_to_b, c_to_a])] * 4)
+    a_to_b = 1
+    c_to_a = 6
+    codes = np.array([a_to_b, c_to_a])
+    draws = Graphs.of([np.array([a_to_b]), np.array([a_to_b, c_to_a])] * 4)
     numbers = np.array([1, 0.5]), np.zeros(2), np.empty((0, 2))
     features = EngineResult("exact", codes, *numbers, draws, np.zeros((1, 8)), codes[:1], False, "Poor.")
     model = model_by_hand()

@@ -23,8 +23,10 @@ def fitted(request):
 
 
 def test_matrices_and_graphs_against_enumeration(fitted):
-    dags, weights = all_dags(4), dag_probabilities(make_scorer(summarise(TABLE.to_numpy())), graph_prior(4))
-    edge, error = np.tensordot(weights, dags, 1), 1e-9 if fitted.method == "exact" else 0.03
+    dags = all_dags(4)
+    weights = dag_probabilities(make_scorer(summarise(TABLE.to_numpy())), graph_prior(4))
+    edge = np.tensordot(weights, dags, 1)
+    error = 1e-9 if fitted.method == "exact" else 0.03
     paths = dags @ np.linalg.matrix_power(dags | np.eye(4, dtype=bool), 4)
     assert fitted.edge_probabilities.to_numpy() == pytest.approx(edge, abs=error)
     assert fitted.skeleton_probabilities.to_numpy() == pytest.approx(edge + edge.T, abs=error)
@@ -75,7 +77,8 @@ def test_coefficients_are_least_squares_in_the_users_units():
 
 def test_changing_an_answer_or_pickling_changes_nothing(fitted):
     for name in ("edge_probabilities", "skeleton_probabilities", "ancestor_probabilities"):
-        before, answer = getattr(fitted, name).copy(), getattr(fitted, name)
+        before = getattr(fitted, name).copy()
+        answer = getattr(fitted, name)
         answer.iloc[:] = -1.0
         assert getattr(fitted, name).equals(before)
         assert getattr(pickle.loads(pickle.dumps(fitted)), name).equals(before)
@@ -127,9 +130,11 @@ def test_arviz_keeps_an_outcomes_chains_and_dagitty_marks_the_outcome(tmp_path):
     from ncpng_nb import DAGProbitClassifier
 
     a, b, noise = np.random.default_rng(0).normal(size=(3, 400))
-    table, y = pd.DataFrame({"a": a, "b": a + b}), pd.Series(a + noise > 0, name="ill")
+    table = pd.DataFrame({"a": a, "b": a + b})
+    y = pd.Series(a + noise > 0, name="ill")
     post = DAGProbitClassifier(n_chains=3, random_state=0).fit(table, y).posterior_
-    traces, parents = post.to_arviz().posterior["edge"], post._outcome_model.result
+    traces = post.to_arviz().posterior["edge"]
+    parents = post._outcome_model.result
     assert post.method == "exact" and traces.shape[:2] == parents.log_posterior.shape and len(traces) == 3
     assert np.array_equal(
         traces.sel(pair="b -> ill").to_numpy().ravel(), parents.coefficients[:, [1]].toarray().ravel() != 0

@@ -10,11 +10,13 @@ from ncpng_nb.inference.exact.enumeration import all_dags
 
 
 def test_valid_sets_are_those_whose_regression_gives_the_effect_on_every_dag_of_five_nodes():
-    dags, bits = all_dags(5).astype(bool), 2 ** np.arange(25)
+    dags = all_dags(5).astype(bool)
+    bits = 2 ** np.arange(25)
     renamed = [dags[:, order][:, :, order] for order in ([0, 1, *rest] for rest in itertools.permutations([2, 3, 4]))]
     dags = dags[np.unique(np.min([each.reshape(-1, 25) @ bits for each in renamed], axis=0), return_index=True)[1]]
     total = np.linalg.inv(np.eye(5) - dags * np.random.default_rng(0).uniform(0.5, 1.5, dags.shape))
-    covariance, valid = total.swapaxes(1, 2) @ total, {}
+    covariance = total.swapaxes(1, 2) @ total
+    valid = {}
     for covariates in (each for size in range(4) for each in itertools.combinations([2, 3, 4], size)):
         columns = [0, *covariates]
         slopes = np.linalg.solve(covariance[:, columns][:, :, columns], covariance[:, columns, 1:2])[:, 0, 0]
@@ -61,17 +63,15 @@ def test_the_answer_is_plain_when_no_set_will_do_and_keeps_what_the_fit_removed(
     assert adjusted.adjustment_sets("dose", "result").sets.adjust_for[0] == ["age"]
 
 
-def test_hidden_causes_and_the_past_of_lags_are_back_doors():
-    draws, none = Graphs.of([np.array([0 * 4 + 1, 2 * 4 + 0, 3 * 4 + 1])]), np.zeros((0, 4))
+def test_latent_confounders_and_the_past_of_lags_are_back_doors():
+    draws = Graphs.of([np.array([0 * 4 + 1, 2 * 4 + 0, 3 * 4 + 1])])
+    none = np.zeros((0, 4))
     assert back_doors(draws, 4, (0, 1), none, [])[0].minimal() == set()
     assert back_doors(draws, 4, (0, 1), none, [2, 3])[0].minimal() in ({2}, {3})
     assert back_doors(draws, 4, (0, 1), np.array([[1.0, 1, 0, 0]]), [])[0].minimal() is None
 
 
 import networkx as nx
-import pytest
-
-from ncpng_nb import BayesianDAG
 
 EXPERT = [("a", "c"), ("c", "b"), ("a", "f")]
 
@@ -87,7 +87,8 @@ def verdicts(comparison):
 
 
 def test_each_verdict_and_the_scores_for_a_graph_in_any_form():
-    post, graph = fit_to_compare(), nx.DiGraph(EXPERT)
+    post = fit_to_compare()
+    graph = nx.DiGraph(EXPERT)
     for known in (EXPERT, graph, graph.edges, pd.DataFrame(EXPERT), nx.to_pandas_adjacency(graph)):
         found = post.compare(known)
         assert verdicts(found) == {"ac": "supported", "bc": "reversed", "af": "contradicted", "de": "added"}

@@ -20,7 +20,8 @@ def example_table():
 
 
 def example_fit(kind):
-    table, rng = example_table(), np.random.default_rng(0)
+    table = example_table()
+    rng = np.random.default_rng(0)
     settings = {"random_state": 1, "n_jobs": 1, "forbidden": [(7, NAMES[3])], "tolerance": 0.1}
     if kind == "outcome":
         ill = pd.Series(np.where(table[NAMES[0]] + rng.normal(size=60) > 0, "yes", "no"), name="ill")
