@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['N_SAMPLES', 'STEADY_LINKS', 'KEPT_LAYOUTS', 'WithStill', 'explore']
 
-# %% ../../nbs/views/06_explorer.ipynb #93a070b0
+# %% ../../nbs/views/06_explorer.ipynb #dcf133c3
 from functools import lru_cache
 from typing import Any
 
@@ -21,7 +21,7 @@ from .style import BLUE, label, printable
 
 N_SAMPLES = 20  # enough to see how the graphs vary, and few enough to step through
 STEADY_LINKS = 40  # up to this many links among all the sampled graphs, they share one layout
-KEPT_LAYOUTS = 64  # enough for every sample and every floor of the slider, under two or three choices of focus
+KEPT_LAYOUTS = 64  # enough for every sample and every range of the slider, under two or three choices of focus
 
 # %% ../../nbs/views/06_explorer.ipynb #95c2d51e
 class WithStill(widgets.VBox):
@@ -36,9 +36,9 @@ class WithStill(widgets.VBox):
         shown = {"text/plain": "An interactive view, for Jupyter", "text/html": str(self.still() + note)}
         return super()._repr_mimebundle_(**options) | shown
 
-# %% ../../nbs/views/06_explorer.ipynb #f9a82710
+# %% ../../nbs/views/06_explorer.ipynb #616836d1
 _KINDS = {
-    GIVEN: "The direction is given, by what was known or by an intervention.",
+    GIVEN: "The direction is given, by prior knowledge or by an intervention.",
     SUGGESTED: "The data suggest the first direction. On real tables such a suggestion is often wrong.",
     OPEN: "The direction is open, however the probability is split. Each effect averages over both directions.",
 }
@@ -51,7 +51,9 @@ def _describe_link(post: Posterior, link: Link) -> Markup:
         '<span style="display:inline-block;height:9px;width:{:.0f}px;background:{}"></span></td>'
         "<td>{:.3g}</td><td>{:.3g} to {:.3g}</td><td>{:.2f}</td></tr>"
     )
-    tail, head, rows = post.variables[link.tail], post.variables[link.head], Markup()
+    tail = post.variables[link.tail]
+    head = post.variables[link.head]
+    rows = Markup()
     for cause, on, probability in ((tail, head, link.forward), (head, tail, link.backward)):
         if cause != post.outcome:
             effect = post.effect(cause, on)
@@ -63,10 +65,11 @@ def _describe_link(post: Posterior, link: Link) -> Markup:
         "<th>95% interval</th><th>Probability of any effect</th></tr>{}</table><p>{}</p>"
     ).format(rows, _KINDS[link.direction])
 
-# %% ../../nbs/views/06_explorer.ipynb #fbad5281
+# %% ../../nbs/views/06_explorer.ipynb #32d37567
 def _sampled_graphs(post: Posterior) -> list[list[Link]]:
     """Stored graphs, spread evenly over the chains and the run."""
-    draws, graphs = post._result.draws, []
+    draws = post._result.draws
+    graphs = []
     for k in np.linspace(0, len(draws) - 1, min(N_SAMPLES, len(draws))).astype(int):
         tails, heads = np.divmod(draws[k], len(post.variables))
         rows = zip(tails.tolist(), heads.tolist(), post._signs(tails, heads).tolist(), strict=True)
@@ -74,10 +77,11 @@ def _sampled_graphs(post: Posterior) -> list[list[Link]]:
         graphs.append(sorted(links, key=lambda link: -abs(link.coefficient)))
     return graphs
 
-# %% ../../nbs/views/06_explorer.ipynb #099feb83
+# %% ../../nbs/views/06_explorer.ipynb #3792e094
 class _Pictures:
     def __init__(self, post: Posterior) -> None:
-        self.post, self.links = post, find_links(post, FLOORS[-1])
+        self.post = post
+        self.links = find_links(post, FLOORS[-1])
         self._scene = lru_cache(maxsize=KEPT_LAYOUTS)(self._make_scene)
         self._samples = lru_cache(maxsize=1)(lambda: _sampled_graphs(post))
 
@@ -97,17 +101,20 @@ class _Pictures:
             shown = [link if link.reaches(threshold) else None for link in scene.links]
             return scene, shown, caption(self.post, scene, round(threshold, 2))
         steady = len({link.pair for graph in self._samples() for link in graph}) <= STEADY_LINKS
-        scene, graph = self._scene(focus, 0.0, -1 if steady else sample), self._samples()[sample - 1]
+        scene = self._scene(focus, 0.0, -1 if steady else sample)
+        graph = self._samples()[sample - 1]
         present = {link.pair: link for link in graph}
         shown = [present.get(link.pair) for link in scene.links]
         count = f"showing {sum(link is not None for link in shown):,} of its {len(graph):,} edges"
         return scene, shown, f"Sampled graph {sample}, {count}. It is one possibility: 0 returns to the summary."
 
-# %% ../../nbs/views/06_explorer.ipynb #d5e20715
+# %% ../../nbs/views/06_explorer.ipynb #f7a57fa8
 class _Explorer(WithStill):
     def __init__(self, post: Posterior) -> None:
-        self._pictures, self._names = _Pictures(post), [label(name, 90, 1) for name in post.variables]
-        self._post, self._links = post, self._pictures.links
+        self._pictures = _Pictures(post)
+        self._names = [label(name, 90, 1) for name in post.variables]
+        self._post = post
+        self._links = self._pictures.links
         names = sorted(((name, k) for k, name in enumerate(self._names)), key=lambda option: option[0].lower())
         self._threshold = widgets.FloatSlider(0.5, min=FLOORS[-1], max=1, step=0.01, description="Threshold")
         self._sample = widgets.IntSlider(0, max=min(N_SAMPLES, len(post._result.draws)), description="Sample")

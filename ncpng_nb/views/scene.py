@@ -8,7 +8,7 @@ __all__ = ['MAX_EDGES', 'MODERATE', 'STRONG', 'ROUNDING', 'LAYOUTS', 'FEW_LINKS'
            'cluster_order', 'Scene', 'make_scene', 'caption', 'Pen', 'pen_for', 'box_colours', 'with_arrowhead',
            'legend_entries']
 
-# %% ../../nbs/views/03_scene.ipynb #0fcb70f7
+# %% ../../nbs/views/03_scene.ipynb #64f105ee
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -23,10 +23,11 @@ from .placement import Placement, banded_layout, clustered_layout, find_clusters
 from .style import BLUE, GREY, INK, PALE, TINTS, VERMILION, drawable, faded, label, sign_colour, text_size
 
 MAX_EDGES = 250  # more lines than this cannot be told apart on a page
-MODERATE, STRONG = 0.2, 0.5  # standardised coefficients
+MODERATE = 0.2  # a standardised coefficient
+STRONG = 0.5
 ROUNDING = 1e-9  # a probability that misses a threshold by less has missed it only by rounding
 
-# %% ../../nbs/views/03_scene.ipynb #3c301ebf
+# %% ../../nbs/views/03_scene.ipynb #4de30435
 class Link(NamedTuple):
     """A pair of variables, by position. The likelier direction runs from `tail` to `head`."""
 
@@ -40,33 +41,40 @@ class Link(NamedTuple):
 
     @property
     def probability(self) -> float:
+        """The probability of an edge in either direction."""
         return min(1.0, self.forward + self.backward)
 
     @property
     def strength(self) -> float:
-        """The size of the coefficient, times the probability. A link of labels has none, and counts as moderate."""
+        """The size of the coefficient, times the probability. With a categorical end the size counts as moderate."""
         return max(min(abs(self.coefficient) or MODERATE, 1.0) * self.probability, ROUNDING)
 
     @property
     def directed(self) -> bool:
+        """Whether the link is drawn with an arrow."""
         return self.direction != OPEN
 
     @property
     def pair(self) -> frozenset[int]:
+        """The two ends, in no order."""
         return frozenset(self[:2])
 
     def reaches(self, threshold: float) -> bool:
+        """Whether the probability is at least `threshold`, apart from rounding."""
         return self.probability >= threshold - ROUNDING
 
-# %% ../../nbs/views/03_scene.ipynb #7eb84715
+# %% ../../nbs/views/03_scene.ipynb #afa450ca
 def find_links(post: Posterior, threshold: float) -> list[Link]:
     """The links with at least this probability. Among equally probable links, the larger coefficient comes first."""
-    q, result = len(post.variables), post._result
+    q = len(post.variables)
+    result = post._result
     parent, child = np.divmod(result.codes.astype(np.int64), q)
     pairs, pair = np.unique(np.minimum(parent, child) * q + np.maximum(parent, child), return_inverse=True)
     up, down = (np.bincount(pair, result.probability * side, len(pairs)) for side in (parent < child, parent > child))
     kept = (up + down >= threshold - ROUNDING) & (up + down > 0)
-    (low, high), up, down = np.divmod(pairs[kept], q), up[kept], down[kept]
+    low, high = np.divmod(pairs[kept], q)
+    up = up[kept]
+    down = down[kept]
     tails, heads = np.where(up >= down, low, high), np.where(up >= down, high, low)
     columns = tails, heads, np.maximum(up, down), np.minimum(up, down), post._signs(tails, heads)
     kinds = post._directions.kinds(tails * q + heads)
@@ -79,22 +87,23 @@ def check_posterior(post: Any) -> None:
     if not isinstance(post, Posterior):
         raise InputError(f"Expected a Posterior, such as a fitted model's posterior_, not a {type(post).__name__}.")
 
-# %% ../../nbs/views/03_scene.ipynb #c5d81210
+# %% ../../nbs/views/03_scene.ipynb #0ff60ea2
 def compare(post: Posterior, links: list[Link], known: Any) -> list[Link]:
     """`links` marked by how they stand to a known graph, followed by the known edges that are not among them."""
     edges = {divmod(code, len(post.variables)) for code in known_codes(known, post.variables, "known").tolist()}
     marked = []
     for link in links:
         same, opposite = (link.tail, link.head) in edges, (link.head, link.tail) in edges
-        verdict = "same" if same or (opposite and not link.directed) else "opposite" if opposite else ""
-        marked.append(link._replace(known=verdict))
+        agreement = "same" if same or (opposite and not link.directed) else "opposite" if opposite else ""
+        marked.append(link._replace(known=agreement))
     joined = {link.pair for link in links}
     missed = {frozenset(edge): edge for edge in sorted(edges) if frozenset(edge) not in joined}
     return marked + [Link(tail, head, 0.0, 0.0, 0.0, known="only") for tail, head in missed.values()]
 
-# %% ../../nbs/views/03_scene.ipynb #a3868288
+# %% ../../nbs/views/03_scene.ipynb #3a725694
 LAYOUTS = ("auto", "layers", "clusters")
-FEW_LINKS, SPARSE = 26, 1.2  # in all, and for each variable that has any
+FEW_LINKS = 26  # Up to this many links in all are drawn in layers,
+SPARSE = 1.2  # as are up to this many for each variable that has any.
 
 
 def is_dense(links: Sequence[Link]) -> bool:
@@ -131,15 +140,17 @@ def _arrange(
     edges = [(place[link.tail], place[link.head]) for link in shown]
     if not edges or layout == "layers" or (layout == "auto" and not is_dense(shown)):
         loose = {k for k, link in enumerate(shown) if not link.directed}
-        return "layers", layered_layout(sizes.tolist(), edges, loose) if nodes else Placement(sizes, [], 1.0, 1.0), {}
-    strengths, tier = np.array([link.strength for link in shown]), _tiers(post)[nodes]
+        placement = layered_layout(sizes.tolist(), edges, loose) if nodes else Placement(sizes, [], 1.0, 1.0)
+        return "layers", placement, {}
+    strengths = np.array([link.strength for link in shown])
+    tier = _tiers(post)[nodes]
     if layout == "auto" and 0 <= tier.min() < tier.max():
         return "tiers", banded_layout(sizes, edges, strengths, tier), dict(zip(nodes, tier.tolist(), strict=True))
     cluster = clusters_of(len(post.variables), links)[nodes]
     groups = {node: k for node, k in zip(nodes, cluster.tolist(), strict=True) if k >= 0}
     return "clusters", clustered_layout(sizes, edges, strengths, cluster), groups
 
-# %% ../../nbs/views/03_scene.ipynb #a882adeb
+# %% ../../nbs/views/03_scene.ipynb #d5c8cb36
 class Scene(NamedTuple):
     """A laid-out network. `nodes`, `labels` and the layout's boxes go together, as do `links` and its routes."""
 
@@ -163,12 +174,13 @@ def make_scene(
     web: bool = False,
     layout: str = "auto",
 ) -> Scene:
-    """Lay out `links`, or only those of one variable. A browser finds its own fonts, hence `web`."""
+    """Lay out `links`, or only those of one variable. With `web`, characters are kept even if no font here has them."""
     names = post.variables
     outcome = None if post.outcome is None else names.index(post.outcome)
     nodes = set(range(len(names)) if len(names) <= (max_edges or np.inf) else []) | {outcome}
     if focus is not None:
-        nodes, links = {focus}, [link for link in links if focus in link.pair]
+        nodes = {focus}
+        links = [link for link in links if focus in link.pair]
     shown = sorted(links, key=lambda link: outcome not in link.pair)[:max_edges]
     if len(shown) < len(links):
         nodes = set()
@@ -178,7 +190,8 @@ def make_scene(
     kind, placed, groups = _arrange(post, listed, sizes, shown, links, layout)
     if kind != "layers":  # Strong lines are drawn last, over the faded ones.
         order = np.argsort([link.strength for link in shown], kind="stable")
-        shown, placed = [shown[k] for k in order], placed._replace(routes=[placed.routes[k] for k in order])
+        shown = [shown[k] for k in order]
+        placed = placed._replace(routes=[placed.routes[k] for k in order])
     return Scene(names, listed, labels, shown, placed, outcome, focus, len(links), kind, groups)
 
 # %% ../../nbs/views/03_scene.ipynb #092463fa
@@ -249,11 +262,13 @@ def box_colours(scene: Scene, node: int) -> tuple[str, str, str]:
         return faded(tint, 0.3), tint, INK
     return ("#FFFFFF", INK, INK) if node == scene.focus else (PALE, "#B4BCC4", INK)
 
-# %% ../../nbs/views/03_scene.ipynb #231fde45
+# %% ../../nbs/views/03_scene.ipynb #22acf690
 def with_arrowhead(route: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The route cut short of its end, and the triangle that finishes it."""
-    tip, forward = route[-1], (route[-1] - route[-2]) / np.linalg.norm(route[-1] - route[-2])
-    shaft, side = route.copy(), 3.1 * forward[::-1] * (1, -1)
+    tip = route[-1]
+    forward = (route[-1] - route[-2]) / np.linalg.norm(route[-1] - route[-2])
+    shaft = route.copy()
+    side = 3.1 * forward[::-1] * (1, -1)
     shaft[-3:][np.linalg.norm(route[-3:] - tip, axis=1) < 5.5] = tip - 5.5 * forward
     return shaft, np.array([tip, tip - 7 * forward + side, tip - 7 * forward - side])
 

@@ -7,7 +7,7 @@ __all__ = ['BLUE', 'VERMILION', 'GREEN', 'PURPLE', 'ORANGE', 'SKY', 'SERIES', 'I
            'LINE_HEIGHT', 'AWKWARD_NAMES', 'faded', 'sign_colour', 'printable', 'label', 'one_line', 'percent', 'odds',
            'drawable', 'plain', 'text_size', 'axes_or_new', 'check_threshold', 'check_choice', 'check_limit']
 
-# %% ../../nbs/views/01_style.ipynb #e1ffc69b
+# %% ../../nbs/views/01_style.ipynb #d6965b8c
 import math
 import textwrap
 import unicodedata
@@ -19,11 +19,20 @@ from matplotlib import font_manager
 
 from .._errors import InputError
 
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
 SERIES = [(BLUE, "o"), (ORANGE, "s"), (GREEN, "^"), (PURPLE, "D"), (SKY, "v"), (VERMILION, "P")]  # with markers
-INK, GREY, PALE = "#1F2933", "#707A85", "#F1F3F5"
+INK = "#1F2933"
+GREY = "#707A85"
+PALE = "#F1F3F5"
 TINTS = [GREEN, ORANGE, SKY, PURPLE, "#B8B200", "#8A6FDF", "#A6761D", "#4D5A66"]  # of groups of variables
-FONT, FONT_SIZE, LINE_HEIGHT = "DejaVu Sans", 10.0, 12.5  # matplotlib ships this font, so it is always there
+FONT = "DejaVu Sans"  # matplotlib ships this font, so it is always there
+FONT_SIZE = 10.0  # points
+LINE_HEIGHT = 12.5
 
 
 def faded(colour: str, share: float) -> str:
@@ -35,7 +44,7 @@ def sign_colour(value: float) -> str:
     """The colour of a coefficient or an effect."""
     return BLUE if value > 0 else VERMILION if value < 0 else GREY
 
-# %% ../../nbs/views/01_style.ipynb #d4bf6ceb
+# %% ../../nbs/views/01_style.ipynb #7a8705eb
 def printable(name: Any) -> str:
     """A name on one line, with a space for each control character."""
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Cn", "Zl", "Zp") else c for c in str(name))
@@ -43,7 +52,8 @@ def printable(name: Any) -> str:
 
 def label(name: Any, width: int = 30, max_lines: int = 3) -> str:
     """A name wrapped to at most `max_lines` lines of `width` characters."""
-    text, room = printable(name), width * max_lines
+    text = printable(name)
+    room = width * max_lines
     if len(text) > room:
         text = f"{text[: room // 2]}…{text[room // 2 + 1 - room :]}"
     lines = textwrap.wrap(text, width)

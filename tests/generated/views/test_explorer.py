@@ -30,7 +30,8 @@ def test_the_threshold_and_the_focus_choose_the_lines(q):
     for threshold in (0.05, 0.2, 0.3, 0.5, 0.95):
         view._threshold.value = threshold
         assert len(page(view).select(".link")) == (skeleton >= threshold).sum() // 2 == len(view._pick.options) - 1
-    view._threshold.value, view._focus.value = 0.5, 2
+    view._threshold.value = 0.5
+    view._focus.value = 2
     assert {int(node["data-node"]) for node in page(view).select(".node")} == {2, *np.flatnonzero(skeleton[2] >= 0.5)}
 
 

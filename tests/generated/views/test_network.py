@@ -55,22 +55,11 @@ def test_an_impossible_setting_is_named_before_a_figure_is_made(setting):
     assert plt.get_fignums() == before
 
 
-def test_names_stay_text_in_a_heatmap():
-    from lxml import html
-
-    from ncpng_nb.views.style import AWKWARD_NAMES
-
-    page = html.fromstring(heatmap_svg(AWKWARD_NAMES[:4], [Link(0, 1, 0.5, 0.5, 0.3), Link(2, 3, 0.9, 0.0, -0.2)]))
-    assert [text.text for text in page.iter("text")][::2] == AWKWARD_NAMES[:4] and not list(page.iter("img"))
-
-
 from xml.etree import ElementTree
 
 import pandas as pd
 
-from ncpng_nb.api.learn import learn
 from ncpng_nb.views.scene import find_links, make_scene
-from ncpng_nb.views.style import AWKWARD_NAMES
 
 
 def awkward_scene():
@@ -90,7 +79,15 @@ def test_names_stay_text():
 
 def test_a_link_can_be_left_out_or_turned_round():
     scene = awkward_scene()
-    first, rest = scene.links[0], [None] * (len(scene.links) - 1)
+    first = scene.links[0]
+    rest = [None] * (len(scene.links) - 1)
     tree = ElementTree.fromstring(network_svg(scene, [Link(first.head, first.tail, 1.0, 0.0, 1.0, "given"), *rest]))
     (arrowhead,) = tree.iterfind(".//{*}polygon")
     assert arrowhead.get("points").startswith(_points(scene.layout.routes[0][:1]))
+
+
+def test_names_stay_text_in_a_heatmap():
+    from lxml import html
+
+    page = html.fromstring(heatmap_svg(AWKWARD_NAMES[:4], [Link(0, 1, 0.5, 0.5, 0.3), Link(2, 3, 0.9, 0.0, -0.2)]))
+    assert [text.text for text in page.iter("text")][::2] == AWKWARD_NAMES[:4] and not list(page.iter("img"))

@@ -3,7 +3,10 @@ from ncpng_nb.views.placement import banded_layout, clustered_layout, find_clust
 
 def points_along(route):
     t = np.linspace(0, 1, 25)[:, None, None]
-    a, b, c, d = route[:-1:3], route[1::3], route[2::3], route[3::3]
+    a = route[:-1:3]
+    b = route[1::3]
+    c = route[2::3]
+    d = route[3::3]
     points = (1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t**2 * c + t**3 * d
     return points.swapaxes(0, 1).reshape(-1, 2)
 
@@ -12,6 +15,14 @@ def random_graph(n, n_edges, seed):
     rng = np.random.default_rng(seed)
     edges = [edge if rng.random() < 0.5 else edge[::-1] for edge in nx.gnm_random_graph(n, n_edges, seed).edges]
     return rng.uniform([10, 15], [120, 40], (n, 2)), edges
+
+
+def planted(n_groups, size, seed):
+    rng = np.random.default_rng(seed)
+    graph = nx.planted_partition_graph(n_groups, size, 0.9, 0.15, seed=seed)
+    edges = list(graph.edges)
+    sizes = rng.uniform([15, 17], [90, 20], (len(graph), 2))
+    return sizes, edges, np.array([0.4 if tail // size == head // size else 0.08 for tail, head in edges])
 
 
 from hypothesis import given, settings
@@ -23,7 +34,8 @@ from hypothesis import strategies as st
 def test_nothing_covers_a_label(n, n_edges, seed):
     sizes, edges = random_graph(n, n_edges, seed)
     boxes, routes, width, height = layered_layout(sizes, edges, loose=range(seed % 20))
-    low, high = boxes[:, :2], boxes[:, 2:]
+    low = boxes[:, :2]
+    high = boxes[:, 2:]
     assert (high - low >= sizes - 1e-9).all() and (low >= -1e-9).all() and (high <= [width + 1e-9, height]).all()
     assert ((low[:, None] < high) & (low < high[:, None])).all(axis=2).sum() == n  # each box meets only itself
     for (tail, head), route in zip(edges, routes, strict=True):
@@ -50,16 +62,6 @@ def test_a_branching_tree_has_no_crossing():
     assert not (same_gap & (ends[:, None, 1] < ends[:, 1]) & (ends[:, None, 2] > ends[:, 2])).any()
 
 
-def planted(n_groups, size, seed):
-    rng, graph = np.random.default_rng(seed), nx.planted_partition_graph(n_groups, size, 0.9, 0.15, seed=seed)
-    edges, sizes = list(graph.edges), rng.uniform([15, 17], [90, 20], (len(graph), 2))
-    return sizes, edges, np.array([0.4 if tail // size == head // size else 0.08 for tail, head in edges])
-
-
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
-
 @settings(max_examples=20)
 @given(st.integers(2, 5), st.integers(2, 8), st.integers(0, 10**6), st.booleans())
 def test_boxes_stay_apart_and_on_the_page_and_lines_end_on_their_own(n_groups, size, seed, banded):
@@ -72,7 +74,8 @@ def test_boxes_stay_apart_and_on_the_page_and_lines_end_on_their_own(n_groups, s
         boxes, routes, width, height = clustered_layout(
             sizes, edges, strengths, find_clusters(len(sizes), edges, strengths)
         )
-    low, high = boxes[:, :2] - 1e-9, boxes[:, 2:] + 1e-9
+    low = boxes[:, :2] - 1e-9
+    high = boxes[:, 2:] + 1e-9
     assert (low > -1e-6).all() and (high < [width + 1e-6, height + 1e-6]).all()
     assert ((low[:, None] < high) & (low < high[:, None])).all(axis=2).sum() == len(sizes)
     for (tail, head), route in zip(edges, routes, strict=True):
@@ -81,7 +84,8 @@ def test_boxes_stay_apart_and_on_the_page_and_lines_end_on_their_own(n_groups, s
 
 def test_planted_groups_are_found_and_lie_together():
     sizes, edges, strengths = planted(5, 5, seed=1)
-    cluster, group = find_clusters(25, edges, strengths), np.arange(25) // 5
+    cluster = find_clusters(25, edges, strengths)
+    group = np.arange(25) // 5
     assert np.array_equal(cluster[:, None] == cluster, group[:, None] == group)
     centres = clustered_layout(sizes, edges, strengths, cluster).boxes.reshape(5, 5, 2, 2).mean(axis=2)
     nearest = np.linalg.norm(centres.reshape(25, 1, 2) - centres.mean(axis=1), axis=2).argmin(axis=1)

@@ -46,6 +46,14 @@ def test_a_wide_heatmap_keeps_linked_variables():
     assert len(names) == HEATMAP_SIDE and all(name in names for name, degree in truth.degree if degree)
 
 
+def test_a_heatmap_by_cluster_puts_linked_variables_side_by_side():
+    a, b, c, d, e = np.random.default_rng(0).normal(size=(5, 500))
+    post = learn(pd.DataFrame({"e": e, "a": a, "b": b, "c": a + c, "d": b + d}), random_state=0)
+    ax = plot_edge_heatmap(post, order="clusters")
+    assert "".join(text.get_text() for text in ax.get_yticklabels()) == "acbde" and len(ax.patches) == 2
+    plt.close(ax.figure)
+
+
 @pytest.mark.parametrize("on", AWKWARD_NAMES[2::2])
 def test_effects_sit_beside_their_names(on):
     post = learn(awkward_table(), random_state=0)
@@ -90,29 +98,6 @@ def test_calibration_against_scikit_learn_and_scipy(strategy):
 def test_calibration_refuses_what_is_not_events_and_risks(y, risk):
     with pytest.raises(InputError, match="must"):
         plot_calibration(y, risk)
-
-
-def test_a_heatmap_by_cluster_puts_linked_variables_side_by_side():
-    import matplotlib.pyplot as plt
-    import pandas as pd
-
-    from ncpng_nb import BayesianDAG
-
-    a, b, c, d, e = np.random.default_rng(0).normal(size=(5, 500))
-    post = BayesianDAG(random_state=0).fit(pd.DataFrame({"e": e, "a": a, "b": b, "c": a + c, "d": b + d})).posterior_
-    ax = plot_edge_heatmap(post, order="clusters")
-    assert "".join(text.get_text() for text in ax.get_yticklabels()) == "acbde" and len(ax.patches) == 2
-    plt.close(ax.figure)
-
-
-import io
-import warnings
-
-import matplotlib.pyplot as plt
-import pytest
-
-from ncpng_nb.api.learn import learn
-from ncpng_nb.data.datasets import simulate
 
 
 def fitted(**settings):

@@ -26,8 +26,9 @@ def said(summary):
     return {"".join(each).split(" (probability")[0] for each in summary.links}
 
 
-def test_only_a_given_direction_is_a_fact_and_labels_are_named():
-    free, tiered = summary_of(example_table()), summary_of(example_table(), tiers=[["sex"], ["c"], ["d"], ["e"]])
+def test_only_a_given_direction_is_a_fact_and_levels_are_named():
+    free = summary_of(example_table())
+    tiered = summary_of(example_table(), tiers=[["sex"], ["c"], ["d"], ["e"]])
     assert said(free) > {"sex = M (against F) goes with lower c", "Higher d goes with lower e"}
     assert not any(word in str(free) for word in ("raises", "lowers")) and "suggest that b acts on c" in str(free)
     assert said(tiered) == {"sex = M (against F) lowers c", "Higher b goes with higher c", "Higher d lowers e"}
@@ -45,19 +46,18 @@ def test_an_outcome_is_not_said_to_be_caused():
 def test_noise_an_unconverged_run_and_an_undermined_link_make_no_claim():
     noise = np.random.default_rng(0).normal(size=(200, 6))
     short = summary_of(example_table(), method="mcmc", max_iter=100, tolerance=1e-6, tiers=[["sex"], ["c"]])
-    for summary in (summary_of(noise[:, :4]), short, walks := summary_of(noise.cumsum(axis=0))):
+    walks = summary_of(noise.cumsum(axis=0))
+    for summary in (summary_of(noise[:, :4]), short, walks):
         assert summary.firm == "No link is firm." and not summary.links
     assert "so far" in short.overview and "lowers" not in str(short) and "lags=1" in str(walks.steps)
 
 
 import subprocess
 import sys
-import warnings
 
 import pytest
 from bs4 import BeautifulSoup
 
-from ncpng_nb.api.learn import learn
 from ncpng_nb.data.datasets import simulate
 from ncpng_nb.views.style import AWKWARD_NAMES
 

@@ -34,7 +34,8 @@ def test_links_add_both_directions_and_look_as_the_legend_says():
 def test_a_known_graph_in_any_form():
     import networkx as nx
 
-    post, pairs = small_posterior(), [("a", "c"), ("c", "b"), ("e", "d"), ("a", "f")]
+    post = small_posterior()
+    pairs = [("a", "c"), ("c", "b"), ("e", "d"), ("a", "f")]
     graph = nx.DiGraph(pairs)
     for known in (pairs, graph, pd.DataFrame(pairs, columns=["from", "to"]), nx.to_pandas_adjacency(graph)):
         marks = {pair: link.known for pair, link in by_name(post, compare(post, find_links(post, 0.5), known)).items()}
@@ -62,12 +63,12 @@ def dense_posterior(tiers=None):
 
 @pytest.mark.filterwarnings("ignore::ncpng_nb.ConvergenceWarning")
 def test_the_layout_follows_the_graph():
-    post, tiered = (
-        dense_posterior(),
-        dense_posterior([[f"{t}{k}" for t in pair for k in range(5)] for pair in ("AC", "BD")]),
-    )
-    links, groups = find_links(post, 0.5), {}
-    for node, group in (scene := make_scene(post, links)).groups.items():
+    post = dense_posterior()
+    tiered = dense_posterior([[f"{t}{k}" for t in pair for k in range(5)] for pair in ("AC", "BD")])
+    links = find_links(post, 0.5)
+    groups = {}
+    scene = make_scene(post, links)
+    for node, group in scene.groups.items():
         groups.setdefault(group, set()).add(post.variables[node][0])
     assert scene.kind == "clusters" and sorted(map(sorted, groups.values())) == [["A"], ["B"], ["C"], ["D"]]
     assert pen_for(scene.links[0], "clusters").width < pen_for(scene.links[-1], "clusters").width

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 def test_any_name_makes_a_small_label_that_draws_without_a_warning(name):
     lines = label(name).split("\n")
     assert len(lines) <= 3 and max(map(len, lines)) <= 30
-    text, figure = drawable(label(name)), Figure()
+    text = drawable(label(name))
+    figure = Figure()
     with warnings.catch_warnings(action="error"):
         figure.text(0, 0, text, **plain(text)).get_window_extent()
 
