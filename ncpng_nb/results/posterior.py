@@ -329,14 +329,14 @@ class _Exports(_Decisions):
         result = self._result if model is None else in_outcome_chains(self._record.result, model)
         return as_data_tree(result, self.variables, codes)
 
-# %% ../../nbs/results/10_posterior.ipynb #e98dc5b8
+# %% ../../nbs/results/10_posterior.ipynb #ffff07f8
 class _Reports(_Exports):
     def parents(self) -> pd.DataFrame:
         """For each feature, the probability and Bayes factor of its edge into the outcome."""
         return self._require_outcome("parents").parents()
 
     def hidden_causes(self) -> pd.DataFrame:
-        """The edges from the latent confounders that `hidden` allowed for: cause, variable, probability and coefficient.
+        """The edges from any latent confounders (see `hidden`): cause, variable, probability and coefficient.
 
         The coefficient is the change in the variable for one standard deviation of the confounder, given the edge.
         Confounders are numbered from the strongest, and signed so that the largest standardised coefficient is

@@ -82,9 +82,9 @@ def _layers(n: int, edges: list[Edge]) -> list[int]:
             layer[node] = before.max() + 1 if len(before) > len(after) else after.min() - 1
     return (layer - layer.min()).tolist()
 
-# %% ../../nbs/views/02_placement.ipynb #8cafaf7e
+# %% ../../nbs/views/02_placement.ipynb #f3bebe72
 class _Grid(NamedTuple):
-    """A connected component whose edges all join neighbouring layers. Its items are the nodes, followed by the slots."""
+    """A component whose edges all join neighbouring layers. Its items are the nodes, followed by the slots."""
 
     layer: list[int]
     left: list[list[int]]  # each item's neighbours in the layer before

@@ -104,7 +104,7 @@ def sentence(post: Posterior, link: Link) -> Sentence:
     }
     return _claim(post, link)._replace(rest=f" (probability {percent(link.probability)}).{about[link.direction]}")
 
-# %% ../../nbs/views/07_report.ipynb #23a8a364
+# %% ../../nbs/views/07_report.ipynb #cafc1e60
 def _pairs(post: Posterior, links: list[Link]) -> str:
     phrases = [f"{one_line(post.variables[link.tail])} with {one_line(post.variables[link.head])}" for link in links]
     return joined(phrases, N_DOUBTED)
@@ -120,7 +120,7 @@ def _about_directions(post: Posterior, likely: list[Link]) -> list[str]:
         )
     if count[GIVEN] and post._record.fixed is not None and BY_INTERVENTION in post._record.fixed:
         doubts.append(
-            "A direction from an intervention holds only if the intervention changed its target and nothing else directly."
+            "A direction from an intervention holds only if it acted directly on its target and nothing else."
         )
     if post.outcome is not None:
         doubts.append(
