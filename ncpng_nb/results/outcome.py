@@ -268,18 +268,22 @@ def outcome_alone(model: OutcomeModel) -> EngineResult:
     empty = EngineResult("mcmc", no_codes, no_values, no_values, chains, draws, np.zeros(shape), no_codes, True, "")
     return replace(join_outcome(empty, model), message=model.message)
 
-# %% ../../nbs/results/04_outcome.ipynb #b828a4d5
+# %% ../../nbs/results/04_outcome.ipynb #98bd5007
 _MODEL_FACTS = ("name", "labels")
 _RESULT_FACTS = ("converged", "message", "acceptance", "run")
 _MODEL_ARRAYS = ("center", "scale", "prior_log_odds")
 _RESULT_ARRAYS = ("probability", "mc_error", "chain_probability", "intercepts", "log_posterior")
 
 
+_SAVED_AS = {"covariates": "adjusters"}  # fields of an `Encoding` whose key in a file has another name
+
+
 def pack_outcome(model: OutcomeModel) -> dict[str, np.ndarray]:
     """Plain arrays that can be stored without pickle."""
     result, coefficients = model.result, model.result.coefficients
+    encoding = {_SAVED_AS.get(field, field): value for field, value in asdict(model.encoding).items()}
     header = {name: getattr(model, name) for name in _MODEL_FACTS}
-    header |= {name: getattr(result, name) for name in _RESULT_FACTS} | {"encoding": asdict(model.encoding)}
+    header |= {name: getattr(result, name) for name in _RESULT_FACTS} | {"encoding": encoding}
     arrays = {"header": np.array(json.dumps(plain(header)).encode("ascii"))}
     arrays |= {name: getattr(model, name) for name in _MODEL_ARRAYS} | model.spread._asdict()
     arrays |= {name: getattr(result, name) for name in _RESULT_ARRAYS}
@@ -313,11 +317,13 @@ def _implied_limits(model: OutcomeModel) -> dict[str, Any]:
         if name not in model.encoding.codings
     }
 
-# %% ../../nbs/results/04_outcome.ipynb #7859c5e6
+# %% ../../nbs/results/04_outcome.ipynb #0f1e8507
 def unpack_outcome(arrays: Mapping[str, np.ndarray]) -> OutcomeModel:
     """The model that `pack_outcome` took apart."""
     header = json.loads(arrays["header"].item())
     recipe = header.get("encoding") or {"names": header.pop("features"), "codings": header.pop("codings")}  # format 1
+    field_of = {key: field for field, key in _SAVED_AS.items()}
+    recipe = {field_of.get(key, key): value for key, value in recipe.items()}
     recipe["codings"] = {name: tuple(labels) for name, labels in recipe["codings"].items()}
     encoding = Encoding(**recipe)
     header |= {"labels": tuple(header["labels"]), "encoding": encoding}

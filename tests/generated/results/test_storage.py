@@ -153,3 +153,19 @@ def test_a_file_of_format_4_gives_its_recorded_answers(reference):
     found = {"edges": post.edges().to_dict("split"), "unsettled": post.diagnostics.unsettled.to_dict("split")}
     assert_close(found, json.loads((reference.parent / "format_4/unsettled.json").read_text()))
     assert set(post.diagnostics.unsettled["link_settled"]) == {False, True}
+
+
+def saved_keys(path):
+    with np.load(path) as file:
+        keys = set(file.files) | set(json.loads(file["header"].item()))
+        if "outcome_header" in file:
+            outcome = json.loads(file["outcome_header"].item())
+            keys |= {f"outcome/{key}" for key in outcome} | {f"encoding/{key}" for key in outcome["encoding"]}
+    return keys
+
+
+@pytest.mark.parametrize("name", ["format_2/untidy", "format_3/checked", "format_4/unsettled"])
+def test_saving_again_keeps_every_key(name, reference, tmp_path):
+    old = reference.parent / f"{name}.npz"
+    load_posterior(old).save(tmp_path / "again.npz")
+    assert saved_keys(old) <= saved_keys(tmp_path / "again.npz")
