@@ -346,7 +346,7 @@ def _add_row(
     for i in range(len(block) if fresh else 0):
         blanket.place[shifted[block[i]]] = -1
 
-# %% ../../../nbs/inference/latent/01_missing_values.ipynb #590ded14
+# %% ../../../nbs/inference/latent/01_missing_values.ipynb #e4107f5d
 @inlined
 def _gather(
     cells: MissingCells, equations: Equations, table: Table, blanket: Blanket, k: int, block: np.ndarray, fresh: bool
@@ -367,16 +367,19 @@ def _gather(
         if places[lag] >= 0:
             _add_row(cells, equations, table, blanket, block, lag, places[lag], fresh)
 
-
+# %% ../../../nbs/inference/latent/01_missing_values.ipynb #27f034d2
 @inlined
 def _factorise(factor: np.ndarray, size: int) -> None:
-    """Cholesky factorisation in place, leaving the reciprocals of the diagonal."""
+    """Cholesky factorisation in place, row by row, leaving the reciprocals of the diagonal."""
     for i in range(size):
-        for j in range(i + 1):
-            entry = factor[i, j]
-            for k in range(j):
-                entry -= factor[i, k] * factor[j, k]
-            factor[i, j] = entry * factor[j, j] if j < i else 1 / math.sqrt(max(entry, 1e-15 * factor[i, i]))
+        least_pivot = 1e-15 * factor[i, i]
+        for k in range(i):
+            entry = factor[i, k] * factor[k, k]
+            factor[i, k] = factor[k, i] = entry  # The upper triangle lets a column be read as a row.
+            if entry != 0.0:
+                for j in range(k + 1, i + 1):
+                    factor[i, j] -= entry * factor[k, j]
+        factor[i, i] = 1 / math.sqrt(max(factor[i, i], least_pivot))
 
 
 @inlined

@@ -71,6 +71,21 @@ def test_a_missing_value_in_a_series_depends_on_the_rows_on_both_sides():
     np.testing.assert_allclose(grams[-1], whole.T @ whole, atol=1e-9)
 
 
+def test_large_blocks_of_a_sparse_graph_against_dense_algebra():
+    system = {0: {}, 1: {0: 0.9}, 2: {0: -0.7}, 3: {}, 4: {1: 0.6, 3: 0.8}, 5: {2: 0.5}, 6: {4: -0.9, 5: 0.7}}
+    values = np.random.default_rng(2).normal(size=(20, 7))
+    values[0, :6] = values[1, [0, 2, 3, 5, 6]] = np.nan
+    drawn = np.array([rows for rows, _ in completed_tables(values, system, 20_000)])
+    dense = np.array([[parents.get(column, 0.0) for column in range(7)] for parents in system.values()]) - np.eye(7)
+    for row in range(2):
+        missing = np.isnan(values[row])
+        unknown = dense[:, missing]
+        mean = -np.linalg.lstsq(unknown, dense @ np.nan_to_num(values[row]) + 0.3)[0]
+        np.testing.assert_allclose(drawn[:, row, :7][:, missing].mean(axis=0), mean, atol=0.04)
+        covariance = 0.5 * np.linalg.inv(unknown.T @ unknown)
+        np.testing.assert_allclose(np.cov(drawn[:, row, :7][:, missing].T), covariance, atol=0.05)
+
+
 def test_pseudo_rows_give_the_gram_matrix_of_the_rows_that_they_stand_for():
     rng = np.random.default_rng(1)
     n_draws = 20_000
