@@ -17,9 +17,9 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from ._errors import InputError
 
-# %% ../nbs/package/03_settings.ipynb #38f1441b
+# %% ../nbs/package/03_settings.ipynb #8c18d86f
 class Rule(NamedTuple):
-    """The values that a setting takes. With no test here, the code that uses the setting checks it."""
+    """The values that a setting takes. If `holds` is not given, the code that uses the setting checks it."""
 
     words: str
     holds: Callable[[Any], bool] = lambda value: True
@@ -52,12 +52,12 @@ def _words(*words: str, or_names: bool = False) -> Rule:
         lambda v: v in words if isinstance(v, str) else or_names and isinstance(v, Iterable),
     )
 
-# %% ../nbs/package/03_settings.ipynb #bfbb290d
+# %% ../nbs/package/03_settings.ipynb #2363f512
 def setting(default: Any, rule: Rule, meaning: str, flag: Any = None, usage: str = "", names: Any = None) -> Any:
-    """A setting as a field. `flag` is the type that its flag parses, `usage` adds to the help, `names` spell it."""
+    """A setting as a dataclass field. Its flag parses the type `flag`, adds `usage` to the help, and has `names`."""
     return field(default=default, metadata=dict(rule=rule, meaning=meaning, flag=flag, usage=usage, names=names))
 
-# %% ../nbs/package/03_settings.ipynb #2b9f38f6
+# %% ../nbs/package/03_settings.ipynb #63ea76a2
 @dataclass(repr=False, eq=False)
 class ModelSettings:
     """The model of the data."""
@@ -65,22 +65,23 @@ class ModelSettings:
     node_score: str = setting(
         "ncpng",
         Rule("the name of a score"),
-        'The score of a variable given its parents: the exact Normal-Gamma score "ncpng", its approximations "laplace" '
-        'and "saddlepoint", or the conjugate "cpnig" and "bge".',
+        'The marginal likelihood of a variable given its parents: the exact Normal-Gamma score "ncpng", its '
+        'approximations "laplace" and "saddlepoint", or the conjugate scores "cpnig" and "bge".',
     )
     _: KW_ONLY
     alpha: float | str | None = setting(
         None,
         Rule('None, "paper" or a number'),
-        'The shape of the prior on variances, above q - 1 for q variables. By default it is q + 1, or q + 2 for "bge". '
-        '"paper" is n + q - 2, which does not give a consistent posterior.',
+        "The shape parameter of the prior on the variances. With q variables it must exceed q - 1. The default is "
+        'q + 1, or q + 2 for "bge". "paper" is n + q - 2 for n rows, which does not give a consistent posterior.',
         flag=str | None,
     )
     g: float | str = setting(
         "auto",
         Rule('"auto" or a positive number', lambda v: v == "auto" if isinstance(v, str) else _number(v)),
-        'The prior precision of the coefficients, and twice the rate of the prior on variances. "auto" is 2, or less '
-        'if the other columns explain over 80% of one. It stays 2 under alpha="paper" or without standardize.',
+        'The prior precision of the coefficients, and twice the rate of the prior on the variances. "auto" is 2, or '
+        "less if over 80% of some column's variance is explained by the other columns. With "
+        'alpha="paper", or without standardize, "auto" is always 2.',
         flag=str,
         names="--g",
     )
@@ -88,48 +89,62 @@ class ModelSettings:
         True, SWITCH, "Divide each centred column by its standard deviation, so that units do not matter."
     )
 
-# %% ../nbs/package/03_settings.ipynb #9d1e9d3f
+# %% ../nbs/package/03_settings.ipynb #8c16fed1
 @dataclass(repr=False, eq=False, kw_only=True)
 class EngineSettings:
-    """Which engine runs, and from where."""
+    """The algorithm, its number of chains and its seed."""
 
     method: str = setting(
         "auto",
         METHOD,
-        '"exact" sums over all DAGs on up to 24 variables, or more with tiers. "mcmc" is our sampler and "local" the '
-        'paper\'s Algorithm 1. "auto" is exact up to 17 variables, and wherever else that proves quicker than "mcmc".',
+        'How the posterior is computed. "exact" sums over all DAGs on up to 24 variables, or more with tiers. "mcmc" '
+        'is the main sampler. "local" is the paper\'s Algorithm 1, which changes one edge at a time. "auto" is exact '
+        'up to 17 variables, and above that wherever "exact" proves quicker than "mcmc".',
         flag=Method,
     )
-    covered_reversals: bool = setting(False, SWITCH, 'Add reversals of covered edges to the method "local".')
-    n_chains: int = setting(4, COUNT, "The number of chains. One alone cannot show convergence.")
+    covered_reversals: bool = setting(
+        False,
+        SWITCH,
+        'With the method "local", also propose to reverse covered edges, which leads to Markov equivalent graphs.',
+    )
+    n_chains: int = setting(4, COUNT, "The number of Markov chains. Convergence cannot be assessed with only one.")
     random_state: Any = setting(
         None,
         Rule("None, a whole number or a NumPy generator"),
-        "The seed. Without one, a seed is drawn, and recorded in the posterior's settings.",
+        "The random seed. If none is given, one is drawn and recorded in the posterior's settings.",
         flag=int | None,
         names=("--seed", "--random-state"),
     )
 
-# %% ../nbs/package/03_settings.ipynb #1fb0910f
+# %% ../nbs/package/03_settings.ipynb #16ecc764
 @dataclass(repr=False, eq=False, kw_only=True)
 class BudgetSettings:
     """How long a sampler runs, and on how many cores."""
 
-    tolerance: float = setting(0.05, FRACTION, "A sampler stops once every edge probability is known this closely.")
+    tolerance: float = setting(
+        0.05, FRACTION, "Sampling stops when the Monte Carlo error bound of every edge probability is within this much."
+    )
     max_iter: int | None = setting(
-        None, LIMIT, "The most proposals a chain. The default budget grows with the number of variables.", float | None
+        None,
+        LIMIT,
+        "The maximum number of proposals for each chain. For the parents of an outcome it counts sweeps over all the "
+        "features. The default limit grows with the number of variables.",
+        float | None,
     )
     max_time: float | None = setting(
         None,
         SECONDS,
-        "The most seconds of sampling and checking. A run that this ends does not repeat exactly from its seed.",
+        "The time limit, in seconds, for sampling and model checks. A run that is stopped by it cannot be reproduced "
+        "exactly from its seed.",
     )
-    n_jobs: int | None = setting(-1, WORKERS, "The number of workers; -1 is all cores. It changes no result.", int)
+    n_jobs: int | None = setting(
+        -1, WORKERS, "The number of parallel workers; -1 uses all cores. Results do not depend on it.", int
+    )
     progress: bool | str = setting(
         "auto", SWITCH_OR_AUTO, "Show a progress bar. By default only terminals and notebooks get one.", bool | None
     )
 
-# %% ../nbs/package/03_settings.ipynb #20073d8a
+# %% ../nbs/package/03_settings.ipynb #3c138cc5
 _EDGE_FLAG = list[str], 'Write one as "from -> to", in quotes. Repeat it for more.'
 
 
@@ -137,27 +152,27 @@ _EDGE_FLAG = list[str], 'Write one as "from -> to", in quotes. Repeat it for mor
 class KnowledgeSettings:
     """What is known before the data."""
 
-    forbidden: Any = setting(None, EDGES, "Edges that cannot exist.", *_EDGE_FLAG)
-    required: Any = setting(None, EDGES, "Edges that must exist.", *_EDGE_FLAG)
+    forbidden: Any = setting(None, EDGES, "Edges that no graph may contain.", *_EDGE_FLAG)
+    required: Any = setting(None, EDGES, "Edges that every graph must contain.", *_EDGE_FLAG)
     tiers: Any = setting(
         None,
         Rule("None or a list of lists of names"),
-        "Groups in causal order. No edge runs from a later group to an earlier one.",
+        "Groups of variables in causal order. No edge may point from a later group to an earlier one.",
         flag=list[str],
         usage="Give one tier's names, separated by commas. Repeat it, earliest tier first.",
     )
     max_parents: int | None = setting(
-        None, Rule("None or a whole number"), "The most parents that a variable may have."
+        None, Rule("None or a whole number"), "The maximum number of parents of any variable."
     )
     edge_prior: Any = setting(
         None,
         Rule("None, a probability or a DataFrame"),
-        "The prior probability of an edge: one for all, or a table with parents in rows and children in columns. "
-        "By default it is min(0.2, 1 / (q - 1)).",
+        "The prior probability of an edge: one number for all edges, or a table with parents in rows and children in "
+        "columns. With q variables the default is min(0.2, 1 / (q - 1)).",
         flag=str | None,
     )
 
-# %% ../nbs/package/03_settings.ipynb #642ec1ba
+# %% ../nbs/package/03_settings.ipynb #c4ff5e08
 _NAMES = "Separate names with commas."
 
 
@@ -168,45 +183,58 @@ class TableSettings:
     transform: Any = setting(
         "auto",
         _words("auto", "none", "all", or_names=True),
-        'The columns to replace by normal scores. "auto" takes those with heavy tails or strong skew, and none under '
-        'alpha="paper" or without standardize. Effects and predictions stay in the columns\' own units.',
+        'The columns to replace by rank-based normal scores. "auto" chooses those with heavy tails or strong skew, '
+        'and none with alpha="paper" or without standardize. Effects and predictions stay in the original units.',
         list[str],
         _NAMES,
     )
     incomplete_rows: str = setting(
         "auto",
         _words(*get_args(IncompleteRows)),
-        '"model" keeps them, and averages over the missing values, which it takes to be missing at random. "drop" '
-        'leaves them out. "auto" models them, except under the methods "exact" and "local".',
+        'What to do with rows that have missing values. "model" keeps them and imputes the values during sampling, '
+        'assuming that they are missing at random. "drop" uses the complete rows only. "auto" is "model", except '
+        'with the methods "exact" and "local".',
         IncompleteRows,
     )
     categorical: Any = setting(
         "auto",
         _words("auto", "none", or_names=True),
-        'The columns of labels, each of which is one variable. "auto" takes text with up to 20 labels. Names add to '
-        'those, as for numeric codes. "none" leaves out text with more than two labels.',
+        'The categorical variables, each of which is one node of the graph. "auto" takes the text columns with up to '
+        '20 levels. A list of names adds further columns, such as numeric codes. "none" leaves out text columns with '
+        "more than two levels.",
         list[str],
         _NAMES,
     )
     adjust_for: Any = setting(
         None,
         Rule("None or a list of names", lambda v: v is None or isinstance(v, Iterable | Integral)),
-        "Columns, such as a site or a batch, whose influence is removed from all the others. They are not variables.",
+        "Covariates, such as a site or a batch. Every variable is adjusted for them, and they are not nodes of the "
+        "graph.",
         list[str],
         _NAMES,
     )
     subject: Any = setting(
-        None, NAME, "The column that says whose row it is. Each subject's own level is removed.", str | None
+        None,
+        NAME,
+        "For repeated measures, the column that identifies the subject. Each subject's own mean is removed, so the "
+        "edges describe variation within subjects.",
+        str | None,
     )
-    time: Any = setting(None, NAME, "The column of numbers or dates that puts the rows in order for lags.", str | None)
-    lags: int = setting(0, ZERO_UP, 'The number of earlier rows whose values may be parents, named as in "x[t-1]".')
-    hidden: int = setting(0, ZERO_UP, "The most unmeasured common causes to allow for.")
+    time: Any = setting(
+        None, NAME, "The column of numbers or dates that orders the rows in time, for lags.", str | None
+    )
+    lags: int = setting(
+        0, ZERO_UP, 'The number of earlier time points whose values may be parents. They are named as in "x[t-1]".'
+    )
+    hidden: int = setting(
+        0, ZERO_UP, "The maximum number of latent confounders (unmeasured common causes) to allow for."
+    )
 
-
+# %% ../nbs/package/03_settings.ipynb #bbfee998
 AS_GIVEN = vars(TableSettings(transform="none", incomplete_rows="drop", categorical="none"))
 DEFINING = [each.name for group in (ModelSettings, EngineSettings, TableSettings) for each in fields(group)]
 
-# %% ../nbs/package/03_settings.ipynb #7fcfc63d
+# %% ../nbs/package/03_settings.ipynb #08090807
 @dataclass(repr=False, eq=False, kw_only=True)
 class CheckSettings:
     """Whether the model is checked."""
@@ -214,10 +242,10 @@ class CheckSettings:
     check: bool = setting(
         True,
         SWITCH,
-        "Check the model, and test how firm each direction is. Without it, no direction is suggested.",
+        "Run the model checks, and test how robust each edge's direction is. Without them, no direction is suggested.",
     )
 
-# %% ../nbs/package/03_settings.ipynb #dcd61c80
+# %% ../nbs/package/03_settings.ipynb #4dffa373
 @dataclass(repr=False, eq=False)
 class Settings(CheckSettings, TableSettings, BudgetSettings, KnowledgeSettings, EngineSettings, ModelSettings):
     """The settings of every fit."""
@@ -229,17 +257,18 @@ class OutcomeSettings:
 
     event: Any = setting(
         None,
-        Rule("None or a label"),
-        "The outcome's label whose probability is the risk. By default it is the later one in sorted order, unless "
+        Rule("None or a level of the outcome"),
+        "The level of the outcome whose probability is the risk. The default is the later one in sorted order, unless "
         'that is a word such as "control" or "healthy".',
         flag=str | None,
     )
 
-# %% ../nbs/package/03_settings.ipynb #e57662c9
+# %% ../nbs/package/03_settings.ipynb #03be1a17
 def check_rules(values: Mapping[str, Any], group: Any = Settings) -> None:
-    """Refuse the first of these values that breaks its setting's rule."""
+    """Raise an InputError for the first of these values that breaks its setting's rule."""
     for each in fields(group):
-        if each.name in values and not (rule := each.metadata["rule"]).holds(values[each.name]):
+        rule = each.metadata["rule"]
+        if each.name in values and not rule.holds(values[each.name]):
             raise InputError(f"{each.name} must be {rule.words}, not {values[each.name]!r}.")
 
 

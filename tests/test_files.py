@@ -33,7 +33,7 @@ def fit(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("name", ["featurecounts.txt", "geo.txt"])
-def test_genes_in_rows_are_turned_with_or_without_being_asked(name):
+def test_genes_in_rows_are_transposed_with_or_without_being_asked(name):
     table = read_table(FAULTS / name)
     assert list(table) == [f"GENE{k}" for k in range(12)] and list(table.index) == [f"s{k}.bam" for k in range(40)]
     assert (

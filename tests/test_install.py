@@ -31,12 +31,14 @@ def install(requirement, folder):
 
 
 def check_demo(scripts, folder, **variables):
+    """Run the demo, check its results, and return what it printed on standard error."""
     done = run(scripts / "ncpng", "demo", "--out", "out", cwd=folder, **variables)
     assert "Traceback" not in done.stderr
     assert all((folder / "out" / name).stat().st_size for name in ("network.png", "posterior.npz", "report.html"))
     found = pd.read_csv(folder / "out/edges.csv", index_col=["from", "to"])["probability"]
     expected = ncpng_nb.BayesianDAG().fit(ncpng_nb.load_sachs()).posterior_.edge_probabilities.stack()
     assert len(found) == 110 and (found - expected[found.index]).abs().max() < 1e-4
+    return done.stderr
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +75,12 @@ def test_a_read_only_install_with_no_home_runs_the_demo(from_wheel, tmp_path):
     for folder in folders:
         (folder / "__pycache__").touch()
         folder.chmod(0o555)
-    (nowhere := tmp_path / "not a folder").touch()
+    nowhere = tmp_path / "not a folder"
+    nowhere.touch()
     try:
         homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"], str(nowhere))
-        check_demo(from_wheel, tmp_path, **homes)
+        errors = check_demo(from_wheel, tmp_path, **homes).splitlines()
+        assert [line.startswith("Warning: ") for line in errors if "NUMBA_CACHE_DIR" in line] == [True]
     finally:
         for folder in folders:
             folder.chmod(0o755)

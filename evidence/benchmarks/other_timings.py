@@ -20,7 +20,7 @@ from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 from evidence.studies.wdbc import fit_quietly
-from ncpng_nb._compile import SHORTCUTS
+from ncpng_nb._compile import USES_SHORTCUTS
 from ncpng_nb.api.classifier import DAGProbitClassifier
 from ncpng_nb.api.learn import learn
 from ncpng_nb.data.datasets import load_sachs, load_wdbc, simulate
@@ -52,14 +52,17 @@ def _exact_row(q: int, n_edges: int) -> Row:
 
 def _effect_row(post: Posterior) -> Row:
     cause, on = post.edges().loc[0, ["from", "to"]]
-    ours, q, n_draws = _seconds(post.effect, cause, on), len(post.variables), len(post._result.draws)
+    ours = _seconds(post.effect, cause, on)
+    q = len(post.variables)
+    n_draws = len(post._result.draws)
     system = np.eye(q) - 0.5 * nx.to_numpy_array(post.map_dag())
     dense = _seconds(lambda: [np.linalg.solve(system, system[0]) for _ in range(20)]) * n_draws / 20
     return f"One effect, {q:,} variables", ours, dense, "s", "a dense solve for each stored graph"
 
 
 def _variance_row(post: Posterior, n_draws: int) -> Row:
-    rng, no_parents = np.random.default_rng(0), np.zeros(n_draws + 1, dtype=int)
+    rng = np.random.default_rng(0)
+    no_parents = np.zeros(n_draws + 1, dtype=int)
     ours = _seconds(draw_regressions, post._record.parameters, 0, no_parents, no_parents, rng)
     scipy = _seconds(stats.geninvgauss.rvs, -149.0, rng.uniform(20, 30, n_draws // 100), random_state=rng) * 100
     return "One GIG draw", 1e6 * ours / n_draws, 1e6 * scipy / n_draws, "µs", "scipy.stats.geninvgauss, new parameters"
@@ -69,7 +72,8 @@ def exact_engine(exact_sizes: tuple[int, ...] = (AUTO_LIMIT, 20), sizes: tuple[i
     """Time the exact engine, effects and variance draws."""
     small = simulate(300, 4, random_state=0).data
     _learn(small, method="mcmc")
-    (post := _learn(small)).effect("X1", "X2")
+    post = _learn(small)
+    post.effect("X1", "X2")
     rows = [_variance_row(post, 100_000)]
     with warnings.catch_warnings(action="ignore"):  # the short runs below are only a source of graphs
         rows += [_exact_row(q, n_edges) for q in exact_sizes for n_edges in (0, 2 * q)]
@@ -91,12 +95,16 @@ class NumpyChain:
 
     def __init__(self, problem: ProbitProblem, rng: np.random.Generator) -> None:
         warm, _ = advance(start_chain(problem, 0, rng, 100), problem, 100)
-        self.problem, self.rng, columns = problem, rng, problem.columns
+        self.problem = problem
+        self.rng = rng
+        columns = problem.columns
         ridge = np.diag(np.where(np.isfinite(problem.log_odds), problem.g, 0.0))
         self.gram = columns @ columns.T + ridge
         self.laplace = columns * warm.laplace.weights @ columns.T + ridge, warm.laplace.linear
         size = warm.fit.size[0]
-        self.members, self.theta, self.correction = warm.fit.members[:size].tolist(), warm.fit.theta[:size], 0.0
+        self.members = warm.fit.members[:size].tolist()
+        self.theta = warm.fit.theta[:size]
+        self.correction = 0.0
 
     def factor(self, model: tuple[np.ndarray, np.ndarray], members: list[int]) -> _Factor:
         """A parent set's Cholesky factor and log weight under a working model."""
@@ -132,7 +140,10 @@ class NumpyChain:
         """Move to the proposed parents if the exact likelihood allows it."""
         theta, correction = self.trial(proposed, noise)
         if self.passes(correction - self.correction):
-            self.current, self.members, self.theta, self.correction = proposed, proposed.members, theta, correction
+            self.current = proposed
+            self.members = proposed.members
+            self.theta = theta
+            self.correction = correction
 
 
 def latent_sweep(chain: NumpyChain) -> None:
@@ -140,7 +151,8 @@ def latent_sweep(chain: NumpyChain) -> None:
     signs, columns, rng = chain.problem.signs, chain.problem.columns, chain.rng
     margin = signs * (chain.theta @ columns[chain.members])
     z = signs * (margin - special.ndtri(rng.random(len(signs)) * special.ndtr(margin)))
-    projection = chain.factor((chain.gram, linear := columns @ z), chain.members).projection
+    linear = columns @ z
+    projection = chain.factor((chain.gram, linear), chain.members).projection
     model = chain.gram, linear * np.sqrt(rng.chisquare(len(z)) / (z @ z - projection @ projection))
     current = chain.factor(model, chain.members)
     for feature in chain.problem.free.tolist():
@@ -152,7 +164,8 @@ def latent_sweep(chain: NumpyChain) -> None:
 
 
 def _swap(chain: NumpyChain) -> None:
-    rest = chain.flipped(old := chain.members[chain.rng.integers(1, len(chain.members))])
+    old = chain.members[chain.rng.integers(1, len(chain.members))]
+    rest = chain.flipped(old)
     options = {k: chain.factor(chain.laplace, [*rest, k]) for k in chain.problem.free.tolist() if k not in rest}
     new = max(options, key=lambda k: options[k].log_weight + chain.rng.gumbel())
     if new != old:
@@ -162,13 +175,18 @@ def _swap(chain: NumpyChain) -> None:
 
 
 def _slice(chain: NumpyChain) -> None:
-    noise, other = chain.noise(chain.members), chain.rng.standard_normal(len(chain.members))
-    level, angle = chain.correction - chain.rng.standard_exponential(), chain.rng.uniform(0, 2 * np.pi)
+    noise = chain.noise(chain.members)
+    other = chain.rng.standard_normal(len(chain.members))
+    level = chain.correction - chain.rng.standard_exponential()
+    angle = chain.rng.uniform(0, 2 * np.pi)
     low, high = angle - 2 * np.pi, angle
-    while (trial := chain.trial(chain.current, noise * np.cos(angle) + other * np.sin(angle)))[1] < level:
+    while True:
+        theta, correction = chain.trial(chain.current, noise * np.cos(angle) + other * np.sin(angle))
+        if not correction < level:
+            break
         low, high = (angle, high) if angle < 0 else (low, angle)
         angle = chain.rng.uniform(low, high)
-    chain.theta = trial[0]
+    chain.theta = theta
 
 
 def _stretch(chain: NumpyChain) -> None:
@@ -294,18 +312,20 @@ def _long_rows(folder: Path, n: int, q: int) -> list[Row]:
 
 
 def _wide_rows(folder: Path, q: int, max_time: float) -> list[Row]:
-    rng, path = np.random.default_rng(0), folder / "wide.csv"
+    rng = np.random.default_rng(0)
+    path = folder / "wide.csv"
     counts = rng.negative_binomial(2, 0.1, (44, q)) * (rng.random((44, q)) < 0.2)
     pd.DataFrame(counts).add_prefix("gene").to_csv(path, index=False)
     set_up, _ = fit_command(path, "--max-iter", 1)
     seconds, _ = fit_command(path, "--max-time", max_time)
-    verdict = "converged" if load_posterior(folder / "out/posterior.npz").converged else "not converged"
-    check = f"Timed 44 rows by {q:,} columns with max_time = {max_time:g} s ({verdict})"
+    status = "converged" if load_posterior(folder / "out/posterior.npz").converged else "not converged"
+    check = f"Timed 44 rows by {q:,} columns with max_time = {max_time:g} s ({status})"
     return [(check, seconds, set_up + max_time, "s", "set-up plus max_time")]
 
 
 def _sachs_rows(folder: Path) -> list[Row]:
-    path, cache = folder / "sachs.csv", str(folder / "empty cache")
+    path = folder / "sachs.csv"
+    cache = str(folder / "empty cache")
     load_sachs().to_csv(path, index=False)
     cold, *warm = (fit_command(path, NUMBA_CACHE_DIR=cache)[0] for _ in range(4))
     imports = min(_python("import pandas, numba, matplotlib.pyplot; print(0)")[0] for _ in range(3))
@@ -339,17 +359,17 @@ def _first_use(path: Path) -> tuple[float, float, float]:
 def first_use(q: int = 25) -> pd.DataFrame:
     """The seconds of a first `ncpng fit` and of a second, and their ratios to the time of importing the libraries."""
     with tempfile.TemporaryDirectory() as name:
-        simulate(300, q, random_state=0).data.to_csv(path := Path(name) / "table.csv", index=False)
+        path = Path(name) / "table.csv"
+        simulate(300, q, random_state=0).data.to_csv(path, index=False)
         *fits, imports = np.min([_first_use(path) for _ in range(3)], axis=0)
     table = pd.DataFrame({"fit": ["first", "second"], "variables": q, "seconds": fits, "imports": imports})
     return table.assign(ratio=table.seconds / imports)
 
 
 _FIRST_FIT = """
-import os, sys, time, timeit, numpy
+import os, time, timeit, numpy
 from numba.core import event
-from ncpng_nb import BayesianDAG, _compile, simulate
-_compile.SHORTCUTS -= set(sys.argv[1:])
+from ncpng_nb import BayesianDAG, simulate
 model, table = BayesianDAG(random_state=0, n_jobs=1), simulate(300, 40, n_edges=80, random_state=0).data
 with event.install_recorder("numba:compile") as recorder:
     first, *later = timeit.repeat(lambda: model.fit(table), timer=time.process_time, number=1, repeat=4)
@@ -358,14 +378,16 @@ print(0)
 """
 
 
-def _first_fit(without: list[str]) -> np.ndarray:
+def _first_fit(plain: bool) -> np.ndarray:
     with tempfile.TemporaryDirectory() as cache:
-        _python(_FIRST_FIT, *without, NUMBA_CACHE_DIR=cache)
+        _python(_FIRST_FIT, NUMBA_CACHE_DIR=cache, NCPNG_PLAIN_NUMBA=str(int(plain)))
         return np.load(Path(cache) / "row.npy")
 
 
 def shortcuts() -> pd.DataFrame:
-    """The functions compiled, and the CPU seconds of a first fit and a later one, with ever fewer shortcuts."""
-    cases = {"nothing": [], "pipeline and references": ["pipeline", "references"], "any shortcut": sorted(SHORTCUTS)}
-    rows = [_first_fit(without) for without in cases.values()]
-    return pd.DataFrame(rows, pd.Index(cases, name="without"), ["compilations", "first_fit", "later_fit"]).reset_index()
+    """The functions compiled, and the CPU seconds of a first fit and a later one, with the shortcuts and without."""
+    if not USES_SHORTCUTS:
+        raise RuntimeError("The shortcuts are not in use with this Numba, so there is nothing to compare.")
+    rows = [_first_fit(plain) for plain in (False, True)]
+    without = pd.Index(["nothing", "any shortcut"], name="without")
+    return pd.DataFrame(rows, without, ["compilations", "first_fit", "later_fit"]).reset_index()

@@ -6,7 +6,7 @@
 __all__ = ['MAX_QUOTED', 'N_NAMED', 'NEAR', 'quoted', 'joined', 'listed', 'counted', 'warn', 'suggestion', 'spellings',
            'position_of']
 
-# %% ../../nbs/data/01_names.ipynb #c609bf8c
+# %% ../../nbs/data/01_names.ipynb #f23d143e
 import difflib
 import warnings
 from collections.abc import Iterable, Sequence
@@ -15,8 +15,9 @@ from typing import Any
 
 from .._errors import DataWarning, InputError
 
-MAX_QUOTED, N_NAMED = 100, 8  # characters of one name, and names in one list: a message stays a few lines long
-NEAR = 0.5  # the least similarity, from 0 to 1, of a name that is offered for a misspelt one
+MAX_QUOTED = 100  # the most characters of one name
+N_NAMED = 8  # the most names in one list, so that a message stays a few lines long
+NEAR = 0.5  # the least similarity, from 0 to 1, of a name that is suggested for a misspelt one
 
 # %% ../../nbs/data/01_names.ipynb #ac3e3f86
 def quoted(value: Any) -> str:
@@ -46,9 +47,9 @@ def warn(message: str, stacklevel: int = 2) -> None:
     """Issue a `DataWarning`. `stacklevel` counts from the caller, as in `warnings.warn`."""
     warnings.warn(message, DataWarning, stacklevel=stacklevel + 1)
 
-# %% ../../nbs/data/01_names.ipynb #24d1f6ce
+# %% ../../nbs/data/01_names.ipynb #bd5287e6
 def suggestion(name: Any, names: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `names`, or lists them if none is near."""
+    """A sentence that suggests the nearest of `names`, or lists them if none is near."""
     known = list(names)
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=NEAR)
@@ -56,12 +57,12 @@ def suggestion(name: Any, names: Iterable[str]) -> str:
 
 
 def spellings(name: Any) -> list[str]:
-    """The names that a user's label may stand for, the likeliest first."""
+    """The names that a user's name or position may stand for, the most likely first."""
     return [str(name), f"x{name}"] if isinstance(name, Integral) else [str(name)]
 
 
 def position_of(name: Any, names: Sequence[str], setting: str) -> int:
-    """Where `name` stands in `names`. `setting` says, in the error, who asked for it."""
+    """Where `name` stands in `names`. `setting` is the argument that gave the name, for the error message."""
     for spelling in spellings(name):
         if spelling in names:
             return names.index(spelling)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['measurements', 'take_logs', 'read_table', 'read_labelled_matrix']
 
-# %% ../../nbs/files/05_read_table.ipynb #a040c965
+# %% ../../nbs/files/05_read_table.ipynb #4e2b44b1
 import lzma
 import math
 import os
@@ -29,34 +29,35 @@ from . import formats
 from .formats import read_statistical, read_workbook, statistical_format
 from .layout import TableLayout
 from .source import ZIP, Source
-from .text_files import HEAD_ROWS, Style, blanked, convert, resolve_delimiter
+from .text_files import HEAD_ROWS, Style, convert, mask_missing, resolve_delimiter
 
-# %% ../../nbs/files/05_read_table.ipynb #d28eeb3c
+# %% ../../nbs/files/05_read_table.ipynb #f85f16e1
 def _is_nameless(name: str) -> bool:
     return not name or bool(re.fullmatch(r"Unnamed: \d+(\.\d+)?", name))
 
 
 def _names_samples(column: pd.Series) -> bool:
-    """Whether a column is text that differs in every row, and is not numbers with a stray word."""
+    """Whether a column is text that differs in every row, and is not mostly numbers."""
     if column.dtype.kind != "O" or len(column) < 3 or column.hasnans or not column.is_unique:
         return False
-    return bool(kinds.matches(kinds.as_text(column.head(HEAD_ROWS)), kinds.DRESSED_NUMBER).mean() < 0.5)
+    return bool(kinds.matches(kinds.as_text(column.head(HEAD_ROWS)), kinds.NUMBER_WITH_AFFIX).mean() < 0.5)
 
-# %% ../../nbs/files/05_read_table.ipynb #fb0cbbfd
+# %% ../../nbs/files/05_read_table.ipynb #b7a9e6a6
 def _assemble(layout: TableLayout, columns: pd.DataFrame) -> pd.DataFrame:
     """A data frame of a file's columns, without the empty ones and with its row names as the index."""
     kept = [j for j, name in enumerate(layout.names) if not (_is_nameless(name) and columns[j].isna().all())]
     if not kept:
         raise InputError("The table is empty.")
-    first, name = columns[kept[0]], layout.names[kept[0]]
-    labels = first.dtype.kind != "f" and (first.is_unique or not layout.short_header)
-    if layout.short_header and kept[0] == 0 and not labels:
+    first = columns[kept[0]]
+    name = layout.names[kept[0]]
+    could_name_rows = first.dtype.kind != "f" and (first.is_unique or not layout.short_header)
+    if layout.short_header and kept[0] == 0 and not could_name_rows:
         raise InputError(
             f"The header has {len(layout.names) - 1} names and the rows have {len(layout.names)} cells, but the first "
             "column does not look like row names. Add the missing name, or set the delimiter (--delimiter)."
         )
     index = None
-    if len(kept) > 1 and (labels if _is_nameless(name) else _names_samples(first)):
+    if len(kept) > 1 and (could_name_rows if _is_nameless(name) else _names_samples(first)):
         index = pd.Index(first.to_numpy(), name=None if _is_nameless(name) else name)
         kept = kept[1:]
         if first.dtype.kind in "iub" and not (index.is_unique and index.is_monotonic_increasing):
@@ -124,12 +125,14 @@ def _choose(frame: pd.DataFrame, columns: list[str] | None, exclude: list[str]) 
         frame = frame[[name for name in dict.fromkeys(columns) if name != frame.index.name]]
     return frame.drop(columns=exclude, errors="ignore") if exclude else frame
 
-# %% ../../nbs/files/05_read_table.ipynb #26e04337
+# %% ../../nbs/files/05_read_table.ipynb #a18effff
 def _held_numbers(column: pd.Series) -> np.ndarray | None:
-    """Numbers may be stored as decimals or as text too."""
-    if (numbers := kinds.stored_numbers(column)) is not None or column.dtype.kind != "O":
+    """The column's numbers, even if they are stored as decimals or as text, or None if it has other contents."""
+    numbers = kinds.stored_numbers(column)
+    if numbers is not None or column.dtype.kind != "O":
         return numbers
-    numbers = kinds.parse_numbers(text := kinds.as_text(column))
+    text = kinds.as_text(column)
+    numbers = kinds.parse_numbers(text)
     return None if kinds.stray_words(column, text, numbers) else numbers
 
 
@@ -137,21 +140,23 @@ def measurements(frame: pd.DataFrame) -> list[str]:
     """The columns that `log=True` applies to."""
     found = []
     for name, column in frame.items():
-        if (numbers := _held_numbers(column)) is not None:
+        numbers = _held_numbers(column)
+        if numbers is not None:
             present = numbers[np.isfinite(numbers)].astype(float)
             varied = len(present) and ((present > present.min()) & (present < present.max())).any()
             if varied and not kinds.is_identifier(str(name), present):
                 found.append(str(name))
     return found
 
-# %% ../../nbs/files/05_read_table.ipynb #82137f2f
+# %% ../../nbs/files/05_read_table.ipynb #201ed687
 def take_logs(frame: pd.DataFrame, names: list[str], offset: float) -> pd.DataFrame:
     """The table with log(value + offset) in the named columns."""
     if isinstance(offset, bool) or not isinstance(offset, Real) or not math.isfinite(offset):
         raise InputError(f"log_offset must be a number, not {offset!r}.")
     if not names:
         return frame
-    columns, chosen = dict(frame.items()), set(names)
+    columns = dict(frame.items())
+    chosen = set(names)
     for name in chosen - columns.keys():
         position_of(name, list(frame.columns), "log")
     for name in (name for name in frame.columns if name in chosen):
@@ -159,7 +164,8 @@ def take_logs(frame: pd.DataFrame, names: list[str], offset: float) -> pd.DataFr
         found = kinds.interpret(column)
         if found.numbers is None or found.labels:
             raise InputError(f"Cannot take the log of {quoted(name)}: it does not hold numbers.")
-        if (too_low := found.numbers + float(offset) <= 0).any():
+        too_low = found.numbers + float(offset) <= 0
+        if too_low.any():
             row = int(too_low.argmax())
             raise InputError(
                 f"Cannot take the log of {quoted(name)}: it has {column.iloc[row]} in {kinds.row_name(column, row)}. "
@@ -168,7 +174,7 @@ def take_logs(frame: pd.DataFrame, names: list[str], offset: float) -> pd.DataFr
         columns[name] = np.log(found.numbers + float(offset))
     return pd.DataFrame(columns, index=frame.index, copy=False)
 
-# %% ../../nbs/files/05_read_table.ipynb #bbe9c7d0
+# %% ../../nbs/files/05_read_table.ipynb #b567243d
 def _check_options(options: formats.Options) -> None:
     if options.style.decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {options.style.decimal!r}.")
@@ -176,7 +182,8 @@ def _check_options(options: formats.Options) -> None:
         raise InputError(f"skip_rows must be a whole number from 0 up, not {options.skip_rows!r}.")
     if not isinstance(options.header, bool | None):
         raise InputError(f"header must be True, False or None, not {options.header!r}. skip_rows says where it is.")
-    if not isinstance(limit := options.max_unpacked_gb, Real) or not limit > 0:
+    limit = options.max_unpacked_gb
+    if not isinstance(limit, Real) or not limit > 0:
         raise InputError(f"max_unpacked_gb must be a positive number, not {limit!r}.")
     try:
         "".encode(options.encoding or "utf-8")
@@ -188,7 +195,8 @@ def _read_file(path: Any, options: formats.Options) -> tuple[pd.DataFrame, Table
     try:
         source = Source(path, options.max_unpacked_gb)
         source.check_size()
-        if (magic := source.head(32)).startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+        magic = source.head(32)
+        if magic.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
             layout, columns = read_workbook(source, options)
         elif options.sheet is not None:
             raise InputError(f"sheet was given, but {source.name} is not a workbook.")
@@ -204,7 +212,7 @@ def _read_file(path: Any, options: formats.Options) -> tuple[pd.DataFrame, Table
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {error.strerror or error}.") from error
 
-# %% ../../nbs/files/05_read_table.ipynb #f266e501
+# %% ../../nbs/files/05_read_table.ipynb #832f6364
 def _counts_rows(index: pd.Index) -> bool:
     return index.dtype.kind in "iu" and any(index.equals(pd.RangeIndex(k, k + len(index))) for k in (0, 1))
 
@@ -223,12 +231,13 @@ def _variable_labels(layout: TableLayout) -> dict[str, str]:
 def _arranged(frame: pd.DataFrame, transpose: bool, keep: list[str] | None, drop: list[str]) -> pd.DataFrame:
     if transpose:  # `exclude` may name the file's own columns too: annotations, or samples
         early = set(drop).intersection(frame.columns)
-        frame, drop = _transposed(frame.drop(columns=list(early))), [name for name in drop if name not in early]
+        frame = _transposed(frame.drop(columns=list(early)))
+        drop = [name for name in drop if name not in early]
     if _counts_rows(frame.index) and frame.index.name is None:
         frame = frame.reset_index(drop=True)
     return as_frame(_choose(frame, keep, drop))[0]
 
-# %% ../../nbs/files/05_read_table.ipynb #90991877
+# %% ../../nbs/files/05_read_table.ipynb #166c7cee
 def read_table(
     path: str | os.PathLike[str] | IO[Any],
     *,
@@ -270,21 +279,23 @@ def read_table(
     value_labels : whether the labelled codes of an SPSS or Stata file become their labels
     max_unpacked_gb : the most gigabytes that a compressed file or a workbook may unpack to
     """
-    keep, drop = None if columns is None else _as_names(columns, "columns"), _as_names(exclude, "exclude")
+    keep = None if columns is None else _as_names(columns, "columns")
+    drop = _as_names(exclude, "exclude")
     kept, dropped = set(keep or ()), set(drop)
-    gaps = tuple(_as_names([missing] if isinstance(missing, Real) else missing, "missing"))
+    codes = tuple(_as_names([missing] if isinstance(missing, Real) else missing, "missing"))
     delimiter = None if delimiter is None else resolve_delimiter(delimiter)
-    options = formats.Options(sheet, delimiter, encoding, skip_rows, header, Style(decimal, missing=gaps))._replace(
+    options = formats.Options(sheet, delimiter, encoding, skip_rows, header, Style(decimal, missing=codes))._replace(
         wanted=lambda name: name not in dropped and (keep is None or transpose or name in kept),
         value_labels=value_labels,
         max_unpacked_gb=max_unpacked_gb,
     )
     _check_options(options)
     frame, layout = _read_file(path, options)
-    frame = _arranged(blanked(frame, gaps), _in_rows(layout) if transpose is None else transpose, keep, drop)
+    frame = _arranged(mask_missing(frame, codes), _in_rows(layout) if transpose is None else transpose, keep, drop)
     names = measurements(frame) if log is True else [] if log is False else _as_names(log, "log")
     frame = take_logs(frame, names, log_offset)
-    frame.attrs |= {"variable_labels": labels} if (labels := _variable_labels(layout)) else {}
+    if labels := _variable_labels(layout):
+        frame.attrs["variable_labels"] = labels
     return frame
 
 # %% ../../nbs/files/05_read_table.ipynb #c5138916

@@ -28,16 +28,16 @@ def test_numbers_written_as_text_come_back_exactly(values):
     assert interpret(pd.Series([f" {value!r} " for value in values])).numbers.tolist() == values
 
 
-@pytest.mark.parametrize("stray", ["high", "<0.01", "n.d.", "1,5", "12 mg", "1_0", "1.2.3"])
-def test_a_stray_word_is_an_error_with_its_row(stray):
+@pytest.mark.parametrize("word", ["high", "<0.01", "n.d.", "1,5", "12 mg", "1_0", "1.2.3"])
+def test_a_word_among_numbers_is_an_error_with_its_row(word):
     cells = pd.Series([*np.linspace(0, 1, 30)], dtype=object, name="CRP")
-    cells[16] = stray
-    with pytest.raises(InputError, match=rf"'CRP'.*'{re.escape(stray)}' in data row 17 \(index 16\)"):
+    cells[16] = word
+    with pytest.raises(InputError, match=rf"'CRP'.*'{re.escape(word)}' in data row 17 \(index 16\)"):
         interpret(cells)
 
 
 @pytest.mark.parametrize("pattern", ["{},5", "{}%", "${}.20", "{} kg", "<{}"])
-def test_dressed_numbers_are_never_left_out_as_text(pattern):
+def test_numbers_with_units_or_bounds_are_never_left_out_as_text(pattern):
     with pytest.raises(InputError, match="should hold numbers"):
         interpret(pd.Series([pattern.format(number) for number in range(30)], name="dose"))
 
@@ -55,7 +55,7 @@ def test_dressed_numbers_are_never_left_out_as_text(pattern):
         (pd.array([1, None, 3], dtype="Int64"), (), [1, np.nan, 3]),
     ],
 )
-def test_labels_and_pandas_types(cells, labels, numbers):
+def test_levels_and_pandas_types(cells, labels, numbers):
     column = interpret(pd.Series(cells))
     assert column.labels == labels
     np.testing.assert_array_equal(column.numbers, numbers)
@@ -69,7 +69,7 @@ def test_the_digits_of_other_scripts_are_numbers(digits):
 
 
 @pytest.mark.parametrize("word", ["Unavailable", "not done", "Unknown"])
-def test_no_answer_is_a_gap_among_numbers_and_a_label_among_labels(word):
+def test_no_answer_is_missing_among_numbers_and_a_level_among_levels(word):
     np.testing.assert_array_equal(interpret(pd.Series(["1.5", word, "3"])).numbers, [1.5, np.nan, 3])
     assert word in interpret_with_labels(pd.Series(["a", "b", word, "[Not Available]"] * 3)).labels
     assert len(interpret_with_labels(pd.Series(["a", "b", word, "[Not Available]"] * 3)).labels) == 3

@@ -26,9 +26,6 @@ def test_the_event_is_one():
         load_wdbc("worst")
 
 
-import pytest
-
-
 def test_the_rows_have_the_covariance_of_the_graph():
     data, dag = simulate(200_000, 6, n_edges=9, random_state=0)
     mixing = np.linalg.inv(np.eye(6) - nx.to_numpy_array(dag))

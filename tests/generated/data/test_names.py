@@ -10,7 +10,7 @@ def test_lists_are_short_and_hold_no_control_characters():
     assert listed(["a\n\x1b[2Jb", "x" * 999]).isprintable() and len(quoted("x" * 999)) == 102
 
 
-def test_a_name_is_found_or_the_nearest_is_offered():
+def test_a_name_is_found_or_the_nearest_is_suggested():
     assert position_of(1, ["x0", "x1"], "tiers") == position_of(0, ["1", "0"], "tiers") == 1
     with pytest.raises(InputError, match="tiers names 'pkaa'.*Did you mean 'PKA'"):
         position_of("pkaa", ["Raf", "PKA"], "tiers")

@@ -11,7 +11,7 @@ from ncpng_nb._errors import InputError
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 12)), min_size=1, unique=True))
-def test_a_lag_never_crosses_subjects_or_holes(rows):
+def test_a_lag_never_crosses_subjects_or_breaks(rows):
     subjects, times = np.array(rows).T
     found = earlier_rows(subjects, times.astype(float), 1.0, 2)
     for (who, when), (_, one, two) in zip(rows, found, strict=True):
@@ -27,7 +27,7 @@ FORMS += [DAYS.dt.tz_localize("UTC"), DAYS - DAYS[0], DAYS.dt.day * 0.1, DAYS.dt
 
 
 @pytest.mark.parametrize("column", FORMS, ids=range(len(FORMS)))
-def test_every_form_of_time_shows_the_same_hole(column):
+def test_every_form_of_time_shows_the_same_break(column):
     one, times = np.zeros(len(column), int), time_values(column)
     before = earlier_rows(one, times, time_step(one, times, column), 1)[:, 1]
     assert before.tolist() == [-1 if row == 7 else row - 1 for row in range(len(column))]

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import stats
 
 
-def test_moments_against_scipy_with_gaps_and_a_large_offset():
+def test_moments_against_scipy_with_missing_values_and_a_large_offset():
     rng = np.random.default_rng(0)
     values = np.where(rng.random((30_000, 3)) < 0.2, np.nan, 1e6 + rng.gamma([1, 3, 50], size=(30_000, 3)))
     expected = stats.skew(values, nan_policy="omit"), stats.kurtosis(values, nan_policy="omit")
@@ -36,7 +36,7 @@ def test_the_curve_undoes_an_exponential_and_keeps_its_mean_slope():
 
 
 @given(arrays(float, 30, elements=st.sampled_from([0.0, np.nan]) | st.floats(-1e100, 1e100)), st.randoms())
-def test_any_column_keeps_its_order_its_ties_and_its_gaps(column, random):
+def test_any_column_keeps_its_order_its_ties_and_its_missing_values(column, random):
     column[:2] = -1.0, 1.0
     scores, order = follow(fit_curve(column), column), np.argsort(column)
     assert (np.isnan(scores) == np.isnan(column)).all() and not (np.diff(scores[order]) < 0).any()

@@ -2,72 +2,6 @@
 from ncpng_nb.files.formats import InputError, LONG_FILE_ROWS, Options, Source, _read_long, np, pd, read_statistical, read_text, read_workbook, statistical_format
 
 import io
-
-import pytest
-
-
-@pytest.mark.parametrize(
-    ("dialect", "last_line", "regular"),
-    [
-        ({}, "", True),
-        ({"sep": ";", "decimal": ",", "na_rep": "NA", "lineterminator": "\r"}, "", True),
-        ({"sep": "\t", "quoting": 1}, "", True),
-        ({}, "1,2.5,S,0.5\n", True),
-        ({}, ",,,\n", False),
-        ({}, "oops,1,S,2\n", False),
-        ({}, '"1,234.5",1,S,2\n', False),
-    ],
-)
-def test_the_short_cut_agrees_with_the_general_route(dialect, last_line, regular, monkeypatch):
-    rng, n = np.random.default_rng(0), LONG_FILE_ROWS + 500
-    table = pd.DataFrame({"x": rng.normal(size=n), "k": rng.poisson(3, n), "s": rng.choice(["u, v", "w"], n)})
-    table["gaps"] = table.x.where(table.k > 1)
-    source = Source(io.StringIO("A title\n\n" + table.to_csv(index=False, **dialect) + last_line))
-    options, short_cut, results = Options(), _read_long, []
-    monkeypatch.setattr("ncpng_nb.files.formats._read_long", lambda *arguments: results.append(short_cut(*arguments)))
-    _, general = read_text(source, options)
-    assert (results[0] is not None) == regular
-    if regular:
-        pd.testing.assert_frame_equal(results[0], general, check_exact=True)
-
-
-import io
-
-import pytest
-
-
-def read_sheets(sheets, merged=(), hidden=(), **options):
-    from openpyxl import Workbook
-
-    book, stream = Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        (sheet := book.create_sheet(name)).sheet_state = "hidden" if name in hidden else "visible"
-        for row in rows:
-            sheet.append(row)
-    for cells in merged:
-        sheet.merge_cells(cells)
-    book.save(stream)
-    layout, columns = read_workbook(Source(io.BytesIO(stream.getvalue())), Options(**options))
-    return layout.names, len(columns)
-
-
-def test_a_hidden_sheet_is_read_only_if_it_is_named():
-    sheets = {"lists": [["x", "y"], [1, 2], [3, 4]], "data": [["a", "b"], [1, 2], [3, 4], [5, 6]]}
-    assert read_sheets(sheets, hidden=["lists"]) == (["a", "b"], 3)
-    assert read_sheets(sheets, hidden=["lists"], sheet="lists") == (["x", "y"], 2)
-
-
-def test_stacked_tables_with_merged_headers_are_read_one_at_a_time():
-    first = [["A study of mice"], [], ["id", "Volume"], [None, "left", "right"], *[[k, 2.5, 3.5] for k in range(4)]]
-    second = [[], [None, "Cells"], ["id", "all", "live"], *[[k, 7, 5] for k in range(9)]]
-    merged = ["A1:C1", "A3:A4", "B3:C3", "B10:C10"]
-    with pytest.warns(match="skip_rows=9 "):
-        assert read_sheets({"one": first + second}, merged) == (["id", "Volume left", "Volume right"], 4)
-    assert read_sheets({"one": first + second}, merged, skip_rows=9) == (["id", "Cells all", "Cells live"], 9)
-
-
-import io
 import tempfile
 import warnings
 from contextlib import suppress
@@ -94,7 +28,66 @@ def read(content, **options):
         return read_statistical(Source(io.BytesIO(content)), statistical_format(content), Options(**options))
 
 
-def test_declared_gaps_and_labels():
+@pytest.mark.parametrize(
+    ("dialect", "last_line", "regular"),
+    [
+        ({}, "", True),
+        ({"sep": ";", "decimal": ",", "na_rep": "NA", "lineterminator": "\r"}, "", True),
+        ({"sep": "\t", "quoting": 1}, "", True),
+        ({}, "1,2.5,S,0.5\n", True),
+        ({}, ",,,\n", False),
+        ({}, "oops,1,S,2\n", False),
+        ({}, '"1,234.5",1,S,2\n', False),
+    ],
+)
+def test_the_fast_path_agrees_with_the_general_reader(dialect, last_line, regular, monkeypatch):
+    rng, n = np.random.default_rng(0), LONG_FILE_ROWS + 500
+    table = pd.DataFrame({"x": rng.normal(size=n), "k": rng.poisson(3, n), "s": rng.choice(["u, v", "w"], n)})
+    table["incomplete"] = table.x.where(table.k > 1)
+    source = Source(io.StringIO("A title\n\n" + table.to_csv(index=False, **dialect) + last_line))
+    fast_path = _read_long
+    results = []
+    monkeypatch.setattr("ncpng_nb.files.formats._read_long", lambda *arguments: results.append(fast_path(*arguments)))
+    _, general = read_text(source, Options())
+    assert (results[0] is not None) == regular
+    if regular:
+        pd.testing.assert_frame_equal(results[0], general, check_exact=True)
+
+
+def read_sheets(sheets, merged=(), hidden=(), **options):
+    from openpyxl import Workbook
+
+    book = Workbook()
+    stream = io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.sheet_state = "hidden" if name in hidden else "visible"
+        for row in rows:
+            sheet.append(row)
+    for cells in merged:
+        sheet.merge_cells(cells)
+    book.save(stream)
+    layout, columns = read_workbook(Source(io.BytesIO(stream.getvalue())), Options(**options))
+    return layout.names, len(columns)
+
+
+def test_a_hidden_sheet_is_read_only_if_it_is_named():
+    sheets = {"lists": [["x", "y"], [1, 2], [3, 4]], "data": [["a", "b"], [1, 2], [3, 4], [5, 6]]}
+    assert read_sheets(sheets, hidden=["lists"]) == (["a", "b"], 3)
+    assert read_sheets(sheets, hidden=["lists"], sheet="lists") == (["x", "y"], 2)
+
+
+def test_stacked_tables_with_merged_headers_are_read_one_at_a_time():
+    first = [["A study of mice"], [], ["id", "Volume"], [None, "left", "right"], *[[k, 2.5, 3.5] for k in range(4)]]
+    second = [[], [None, "Cells"], ["id", "all", "live"], *[[k, 7, 5] for k in range(9)]]
+    merged = ["A1:C1", "A3:A4", "B3:C3", "B10:C10"]
+    with pytest.warns(match="skip_rows=9 "):
+        assert read_sheets({"one": first + second}, merged) == (["id", "Volume left", "Volume right"], 4)
+    assert read_sheets({"one": first + second}, merged, skip_rows=9) == (["id", "Cells all", "Cells live"], 9)
+
+
+def test_declared_missing_values_and_value_labels():
     layout, columns = read(survey())
     assert layout.labels == ["Age at entry", "", "", ""] and columns.isna().sum().tolist() == [1, 0, 1, 1]
     assert columns[1].tolist() == ["east", "north", "west"] and not columns[1].cat.ordered

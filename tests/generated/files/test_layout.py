@@ -5,9 +5,75 @@ def rows_of(text):
     return [(line, cells.split(",")) for line, cells in enumerate(text.split("\n"), 1)]
 
 
+from contextlib import suppress
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from ncpng_nb import DataWarning
+
+DATA = "1.5,2,3\n4,5.5,6\n7,8,9.5\n1,2,3\n4,5,6"
+
+
+def table_in(text, header=None):
+    rows = rows_of(text)
+    layout = find_layout(rows, header, from_top=False)
+    return layout.names, len(read_body(rows, layout)[1])
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "",
+        "Title\n",
+        "Title,,\n,,\n",
+        "Study,spring\n",
+        "Rows,5\nBy,Lee\n\n",
+        "one,two,three\n\n",
+        "# a,b,c\n",
+        "Table 1,2005,3\n",
+    ],
+)
+def test_the_header_is_found_below_anything(above):
+    assert table_in(f"{above}a,NA,c\n{DATA}") == (["a", "NA", "c"], 5)
+
+
+@pytest.mark.parametrize("below", ["Source: the lab", ",,\nSee notes,,", "Total,3,4\nMean,1,2", ",,,,See notes"])
+def test_notes_and_totals_are_left_out_with_a_warning(below):
+    with pytest.warns(DataWarning, match="notes or totals"):
+        assert table_in(f"a,b,c\n{DATA}\n{below}") == (["a", "b", "c"], 5)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (DATA, "--no-header"),
+        (f"oops,2.5,3\n{DATA}", "--no-header"),
+        (f"a,b,c\nmg,kg,cm\n{DATA}", "skip_rows=1"),
+        (f"a,b,c\n{DATA}\n1,2", "Line 7 has 2 cells"),
+        (f"a,b,c\n1,2,3,4\n{DATA}", "Line 2 has 4 cells"),
+        ("a,b\n1,5,2,5\n3,5,4,5", "Line 1 has 2 cells and the rows below have 4"),
+        ("\n,,\n", "empty"),
+    ],
+)
+def test_a_doubtful_layout_is_an_error(text, message):
+    with pytest.raises(InputError, match=message):
+        table_in(text)
+
+
+def test_a_lone_note_below_a_text_column_is_left_out():
+    with pytest.warns(DataWarning, match="notes or totals"):
+        assert table_in("a,b,c\n1,2,x\n3,4,y\n5,6,x\n,,\n,,see the key")[1] == 3
+
+
+def test_a_label_that_recurs_is_no_total():
+    assert table_in("state,x\nNY,1\nSD,2\nCA,3\nSD,4")[1] == 4
+
+
+def test_the_header_option_settles_a_row_of_numbers():
+    assert table_in(DATA, header=False) == (["x0", "x1", "x2"], 5)
+    assert table_in(DATA, header=True) == (["1.5", "2", "3"], 4)
 
 
 @pytest.mark.parametrize(
@@ -53,77 +119,6 @@ def test_only_names_over_numbers_after_a_table_begin_another():
 def test_a_triangle_is_called_a_matrix(text):
     with pytest.raises(InputError, match="covariance matrix"):
         refuse_triangle(rows_of(text))
-
-
-from contextlib import suppress
-
-import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-
-from ncpng_nb import DataWarning
-
-DATA = "1.5,2,3\n4,5.5,6\n7,8,9.5\n1,2,3\n4,5,6"
-
-
-def table_in(text, header=None):
-    rows = [(line, cells.split(",")) for line, cells in enumerate(text.split("\n"), 1)]
-    layout = find_layout(rows, header, from_top=False)
-    return layout.names, len(read_body(rows, layout)[1])
-
-
-@pytest.mark.parametrize(
-    "above",
-    [
-        "",
-        "Title\n",
-        "Title,,\n,,\n",
-        "Study,spring\n",
-        "Rows,5\nBy,Lee\n\n",
-        "one,two,three\n\n",
-        "# a,b,c\n",
-        "Table 1,2005,3\n",
-    ],
-)
-def test_the_header_is_found_below_anything(above):
-    assert table_in(f"{above}a,NA,c\n{DATA}") == (["a", "NA", "c"], 5)
-
-
-@pytest.mark.parametrize("below", ["Source: the lab", ",,\nSee notes,,", "Total,3,4\nMean,1,2", ",,,,See notes"])
-def test_notes_and_totals_are_set_aside_aloud(below):
-    with pytest.warns(DataWarning, match="notes or totals"):
-        assert table_in(f"a,b,c\n{DATA}\n{below}") == (["a", "b", "c"], 5)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (DATA, "--no-header"),
-        (f"oops,2.5,3\n{DATA}", "--no-header"),
-        (f"a,b,c\nmg,kg,cm\n{DATA}", "skip_rows=1"),
-        (f"a,b,c\n{DATA}\n1,2", "Line 7 has 2 cells"),
-        (f"a,b,c\n1,2,3,4\n{DATA}", "Line 2 has 4 cells"),
-        ("a,b\n1,5,2,5\n3,5,4,5", "Line 1 has 2 cells and the rows below have 4"),
-        ("\n,,\n", "empty"),
-    ],
-)
-def test_a_doubtful_layout_is_an_error(text, message):
-    with pytest.raises(InputError, match=message):
-        table_in(text)
-
-
-def test_a_lone_note_below_a_column_of_labels_is_set_aside():
-    with pytest.warns(DataWarning, match="notes or totals"):
-        assert table_in("a,b,c\n1,2,x\n3,4,y\n5,6,x\n,,\n,,see the key")[1] == 3
-
-
-def test_a_label_that_recurs_is_no_total():
-    assert table_in("state,x\nNY,1\nSD,2\nCA,3\nSD,4")[1] == 4
-
-
-def test_the_header_option_settles_a_row_of_numbers():
-    assert table_in(DATA, header=False) == (["x0", "x1", "x2"], 5)
-    assert table_in(DATA, header=True) == (["1.5", "2", "3"], 4)
 
 
 CELLS = st.sampled_from(

@@ -39,15 +39,15 @@ def tables(draw):
     st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     st.sampled_from([bytes, gzip.compress, bz2.compress]),
 )
-def test_any_table_in_any_dialect_reads_back_equal(table, marks, encoding, end, title, index, gap, quoting, pack):
+def test_any_table_in_any_dialect_reads_back_equal(table, marks, encoding, end, title, index, blank, quoting, pack):
     if marks[0] == " ":  # there an empty cell is invisible, and a title of three words is a header of three
-        gap, title = gap or "NA", title.replace(" of 2021", "")
+        blank, title = blank or "NA", title.replace(" of 2021", "")
     if marks == " ,":  # a comma in a name would be as good a delimiter
         table = table.rename(columns=lambda name: name.replace(",", "c"))
     if "index_label" in index and table.iloc[:, -1].isna().all():  # it would pass for a delimiter that ends each line
-        gap = gap or "NA"
+        blank = blank or "NA"
     written = table.map(lambda cell: repr(cell).replace(".", marks[1]) if isinstance(cell, float) else cell, "ignore")
-    text = title + written.to_csv(sep=marks[0], na_rep=gap, quoting=quoting, lineterminator="\n", **index)
+    text = title + written.to_csv(sep=marks[0], na_rep=blank, quoting=quoting, lineterminator="\n", **index)
     found = read_table(io.BytesIO(pack(text.replace("\n", end).encode(encoding))))
     pd.testing.assert_frame_equal(found, table, check_exact=True)
 
@@ -99,12 +99,12 @@ def test_genes_in_rows_are_transposed_then_chosen_then_logged():
         assert read_table(io.StringIO(GENES), transpose=True, columns=["MYC", "TP53"]).equals(expected.iloc[:, ::-1])
 
 
-def test_a_row_of_labels_survives_transposing():
+def test_a_categorical_row_survives_transposing():
     found = read_table(io.StringIO("id;s1;s2\nA;1,5;2,5\nB;3;4\nsex;f;m\n"), transpose=True)
     assert found.to_dict("list") == {"A": [1.5, 2.5], "B": [3, 4], "sex": ["f", "m"]}
 
 
-def test_logs_pass_over_identifiers_and_labels():
+def test_logs_pass_over_identifiers_and_binary_columns():
     found = read_table(io.StringIO("id,x,ill\n7,1,0\n3,10,1\n5,100,0\n9,-999.00,1"), log=True, missing=-999)
     np.testing.assert_allclose(found, np.c_[[7, 3, 5, 9], np.log([1, 10, 100, np.nan]), [0, 1, 0, 1]])
 
