@@ -32,8 +32,9 @@ NEWTON_STEPS, NEWTON_TOLERANCE = 50, 1e-5  # the log posterior is concave, so th
 
 
 def log_evidence_latent(parents: np.ndarray, latent: np.ndarray) -> float:
-    """The log marginal likelihood of a seen latent value, up to a term that is free of the parents."""
-    m, cross = parents.T @ parents + G * np.eye(parents.shape[1]), parents.T @ latent
+    """The log marginal likelihood of an observed latent value, up to a term that is free of the parents."""
+    m = parents.T @ parents + G * np.eye(parents.shape[1])
+    cross = parents.T @ latent
     return float(parents.shape[1] * np.log(G) - np.linalg.slogdet(m)[1] + cross @ np.linalg.solve(m, cross)) / 2
 
 
@@ -56,7 +57,8 @@ def log_evidence_binary(parents: np.ndarray, outcome: np.ndarray) -> float:
 
 
 def _probit_race(n: int, signal: float, seed: int, repeats: int) -> list[dict]:
-    rng, log_factors = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    log_factors = []
     for _ in range(repeats):
         features = stats.zscore(rng.normal(size=(n, 2)), ddof=1)
         latent = features @ [WEAK, signal] + rng.normal(size=n)
@@ -103,7 +105,9 @@ def _indicators(result: EngineResult, codes: np.ndarray, q: int) -> np.ndarray:
 
 def _compare(cell: dict, max_iter: int) -> list[dict]:
     values, truth = draw(**cell)
-    statistics, results, seconds = summarise(values), {}, {}
+    statistics = summarise(values)
+    results = {}
+    seconds = {}
     for name, settings in SAMPLERS.items():
         started = time.process_time()
         results[name] = fit(statistics, seed=cell["seed"], max_iter=max_iter, tolerance=1e-6, **settings)

@@ -8,7 +8,8 @@ OUTCOMES = {"mixed": [0, 1, 0, 0, 1, 1], "separated": [0, 0, 0, 1, 1, 1], "all s
 
 
 def evidence_within(limit, outcome):
-    beta, theta = np.arange(-5, 5, 0.1)[:, None], np.arange(-limit, limit, 0.1)
+    beta = np.arange(-5, 5, 0.1)[:, None]
+    theta = np.arange(-limit, limit, 0.1)
     margins = (2 * np.array(outcome) - 1) * (beta[..., None] * ROWS - theta[:, None])
     return float(np.sum(special.ndtr(margins).prod(axis=2) * stats.norm.pdf(beta, 0, 0.5**0.5)) * 0.1**2)
 

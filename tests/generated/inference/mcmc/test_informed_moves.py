@@ -2,7 +2,7 @@
 from ncpng_nb.inference.mcmc.informed_moves import N_CANDIDATES, choose_candidates, np
 
 from ncpng_nb.data.statistics import summarise
-from ncpng_nb.inference.mcmc.state import make_graph, make_space, make_target
+from ncpng_nb.inference.mcmc.state import Target, make_graph, make_space
 from ncpng_nb.model.graph_prior import graph_prior
 from ncpng_nb.model.scores import make_scorer
 
@@ -14,8 +14,9 @@ def candidates_of_node_0():
     values[:, 0] += values[:, 1] - values[:, 2] + values[:, 3]
     log_odds = np.full((300, 300), -5.7)
     log_odds[3, 0] = -np.inf
-    target = make_target(make_scorer(summarise(values)), graph_prior(300, log_odds))
-    candidates, no_history = np.zeros((300, N_CANDIDATES), np.int16), (np.empty(0, np.int32), np.empty(0))
+    target = Target(make_scorer(summarise(values)), graph_prior(300, log_odds))
+    candidates = np.zeros((300, N_CANDIDATES), np.int16)
+    no_history = (np.empty(0, np.int32), np.empty(0))
     graph = make_graph(np.array([1 * 300 + 0]), target.prior)
     choose_candidates(graph, target, make_space(target), rng, no_history, candidates, np.arange(1))
     return candidates[0]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ncpng_nb.data.datasets import simulate
 from ncpng_nb.data.statistics import summarise
-from ncpng_nb.inference.mcmc.state import edge_codes, make_space, make_target, reweigh, weighed_graph
+from ncpng_nb.inference.mcmc.state import Target, edge_codes, make_space, reweigh, weighed_graph
 from ncpng_nb.model.graph_prior import graph_prior
 from ncpng_nb.model.scores import make_scorer
 
@@ -22,10 +22,8 @@ def as_networkx(*graphs):
 @given(st.integers(0, 10**6), st.floats(0, 0.5))
 def test_components_match_networkx_and_merging_keeps_the_better_of_each(seed, density):
     drawn = [simulate(20, 12, density=density, random_state=seed + k) for k in range(2)]
-    target, components = (
-        make_target(make_scorer(summarise(drawn[0].data.to_numpy())), graph_prior(12)),
-        make_components(12),
-    )
+    target = Target(make_scorer(summarise(drawn[0].data.to_numpy())), graph_prior(12))
+    components = make_components(12)
     space = make_space(target)
     one, other = (weighed_graph(np.flatnonzero(nx.to_numpy_array(dag)), target, space) for _, dag in drawn)
     found = np.split(components.members, components.bounds[1 : find_components(one, other, components)])

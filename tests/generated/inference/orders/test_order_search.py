@@ -16,8 +16,10 @@ from ncpng_nb.model.scores import make_scorer, make_workspace, score
 
 
 def searches(seed, **knowledge):
-    data, rng = simulate(300, 9, n_edges=12, random_state=seed).data, np.random.default_rng(seed)
-    scorer, prior = make_scorer(summarise(data.to_numpy()), "bge"), build_prior(list(data), **knowledge)
+    data = simulate(300, 9, n_edges=12, random_state=seed).data
+    rng = np.random.default_rng(seed)
+    scorer = make_scorer(summarise(data.to_numpy()), "bge")
+    prior = build_prior(list(data), **knowledge)
     everyone = sparse.csr_array(1 - np.eye(9))
     return scorer, prior, [find_graph(scorer, lenient(prior), everyone, rng.random(9)) for _ in range(5)]
 
@@ -32,8 +34,8 @@ def shortfalls(seed):
 
 
 def test_the_best_of_five_searches_is_nearly_always_the_most_probable_graph():
-    gaps = np.array([shortfalls(seed) for seed in range(20)])
-    assert gaps.min() > -1e-6 and (gaps.min(axis=1) < 1e-6).mean() >= 0.9
+    shortfall = np.array([shortfalls(seed) for seed in range(20)])
+    assert shortfall.min() > -1e-6 and (shortfall.min(axis=1) < 1e-6).mean() >= 0.9
 
 
 @pytest.mark.parametrize("seed", range(3))
