@@ -68,7 +68,7 @@ def _number_or_text(text: str | None) -> Any:
     except ValueError:
         return text
 
-# %% ../../nbs/cli/01_options.ipynb #a20e4e93
+# %% ../../nbs/cli/01_options.ipynb #7a6d8640
 @flag_group("Reading the file", 1)
 class Reading:
     """How a table is written.
@@ -90,8 +90,7 @@ class Reading:
     missing
         A further code for a missing value, such as -999. Repeat the flag for more.
     transpose
-        The variables are in rows, with their names in the first column. By default this is assumed only for
-        GEO and featureCounts files.
+        The variables are in rows, named by the first column. This is the default for GEO and featureCounts files.
     value_labels
         Replace the numeric codes of an SPSS or Stata file by their value labels.
     max_unpacked_gb
@@ -109,7 +108,7 @@ class Reading:
     value_labels: Annotated[bool, Parameter(show_default=False)] = True
     max_unpacked_gb: float = MAX_UNPACKED_GB
 
-# %% ../../nbs/cli/01_options.ipynb #ebd672f2
+# %% ../../nbs/cli/01_options.ipynb #fe708ae3
 @flag_group("Columns", 2, OutcomeSettings)
 class Columns:
     """What each column is for.
@@ -131,8 +130,7 @@ class Columns:
     interventions
         A table of 0 and 1 with one row for each row of the data, and 1 where an intervention set that variable.
     targets
-        A column that names the variables that an intervention set in each row, separated by semicolons. It is empty
-        in observational rows.
+        A column naming each row's intervened variables, separated by semicolons. It is empty in observational rows.
     """
 
     outcome: str | None = None
