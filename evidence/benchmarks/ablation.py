@@ -177,8 +177,8 @@ HARD = ["gt/towny", "mosaicData/Weather", "sampleSelection/Mroz87", "modeldata/c
 HARD += [f"wooldridge/{name}" for name in ("alcohol", "twoyear", "big9salary", "htv", "kielmc", "fertil1")]
 EASY = ["asaur/hepatoCellular", "cluster/plantTraits", "Ecdat/Crime", "sem/HS.data"]
 CONFOUNDED = ["AER/CASchools", "ISLR/College"]
-ABLATION_WORK = 5e8  # a chain
-CONFOUNDED_FACTOR = 4  # times as much, since imputation takes half of it, and tempering divides the rest
+ABLATION_WORK = 3.5e8  # a chain
+CONFOUNDED_FACTOR = 6  # times as much, since imputation takes half of it, and tempering divides the rest
 
 
 def _ablate(design: str, seed: int, budget: float) -> list[dict]:
@@ -188,7 +188,7 @@ def _ablate(design: str, seed: int, budget: float) -> list[dict]:
     whole, reached = fit_without("nothing", *problem)
     rows = [{"without": "nothing", "used": True, **whole}]
     for name, mechanism in MECHANISMS.items():
-        if (name == "cheap edges") == bool(hidden):
+        if not hidden or name in ("cheap edges", "restarts"):
             used = mechanism.needs in reached
             rows.append({"without": name, "used": used, **(fit_without(name, *problem)[0] if used else whole)})
     return [{"design": design, "columns": problem[0].shape[1], "seed": seed, **row} for row in rows]

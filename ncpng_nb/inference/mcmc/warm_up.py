@@ -6,11 +6,11 @@
 __all__ = ['RESTART', 'ANNEALING', 'GREEDY_SEARCH', 'ORDER_SEARCH', 'BURN_IN', 'SAMPLING', 'SMALL', 'FIRST_DRAWS',
            'SMALL_FIRST_DRAWS', 'SWEEP_PROPOSALS', 'RUN_PROPOSALS', 'RESTART_RUNS', 'ROOM_A_PROPOSAL', 'MOST_ROOM',
            'MOST_GREEDY', 'FIRST_EFFORT', 'SMALL_EFFORT', 'GROWTH', 'N_TUNINGS', 'FEWEST_SWEEPS', 'FIRST_PATIENCE',
-           'PATIENCE', 'MIXING_WELL', 'EVEN_SHARE', 'MEAN_SLOTS', 'RAREST_SEEN', 'HISTORY_RATING', 'ANY_GAP',
-           'MODE_GAP', 'WIDEST_ORDERS', 'LATE_STAGE', 'WORKING', 'HOPELESS', 'PROGRESS', 'BUDGET', 'GROWS_FROM',
-           'MAX_GROWTH', 'SHRINKS_FROM', 'SHRINKING', 'DRAWS_FOR_TOLERANCE', 'MOST_KEPT_NODES', 'Task', 'first_tuning',
-           'StageSchedule', 'begin_stage', 'begin_keeping', 'should_begin_again', 'at_nodes', 'refocus', 'differences',
-           'adapt', 'has_stalled', 'default_budget', 'capacity']
+           'PATIENCE', 'MIXING_WELL', 'EVEN_SHARE', 'MEAN_SLOTS', 'PLAUSIBLE', 'NEIGHBOUR_NEED', 'RAREST_SEEN',
+           'HISTORY_RATING', 'ANY_GAP', 'MODE_GAP', 'WIDEST_ORDERS', 'LATE_STAGE', 'WORKING', 'HOPELESS', 'PROGRESS',
+           'BUDGET', 'GROWS_FROM', 'MAX_GROWTH', 'SHRINKS_FROM', 'SHRINKING', 'DRAWS_FOR_TOLERANCE', 'MOST_KEPT_NODES',
+           'Task', 'first_tuning', 'StageSchedule', 'begin_stage', 'begin_keeping', 'should_begin_again', 'at_nodes',
+           'refocus', 'differences', 'adapt', 'has_stalled', 'default_budget', 'capacity']
 
 # %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #4fcbd1a7
 import math
@@ -180,9 +180,11 @@ def should_begin_again(plan: StageSchedule, agreement: Agreement, tolerance: flo
     patience = PATIENCE if plan.stage else FIRST_PATIENCE
     return needed > patience * min(plan.to_keep, kept) and left * 2 / 3 > kept
 
-# %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #466a6cbc
+# %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #6d7abee7
 EVEN_SHARE = 0.5
 MEAN_SLOTS = 8  # so that the even share is a whole number of slots
+PLAUSIBLE = 0.3  # Two nodes are neighbours if some chain gives their edge more probability than this.
+NEIGHBOUR_NEED = 0.3  # the part of a node's need that its neighbours inherit
 RAREST_SEEN = 0.004  # Rarer edges are noise.
 HISTORY_RATING = 3  # times the standard deviation of an edge's indicator: 1.5 if it is present half the time
 
@@ -197,9 +199,14 @@ def at_nodes(q: int, codes: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def refocus(tuning: Tuning, codes: np.ndarray, agreement: Agreement) -> Tuning:
     """Move effort to the nodes whose edges are least settled, and note which edges come and go."""
-    need = tuning.focus * at_nodes(len(tuning.focus), codes, agreement.bound) ** 2
+    q = len(tuning.focus)
+    likeliest = agreement.chain_probability.max(axis=0)
+    need = tuning.focus * at_nodes(q, codes, agreement.bound) ** 2
+    plausible = codes[likeliest > PLAUSIBLE]
+    nearby = at_nodes(q, plausible, np.maximum(need[plausible // q], need[plausible % q]))
+    need = np.maximum(need, NEIGHBOUR_NEED * nearby)
     focus = np.ceil(MEAN_SLOTS * (EVEN_SHARE + (1 - EVEN_SHARE) * need / (need.mean() or 1.0))).astype(np.int64)
-    seen = agreement.chain_probability.max(axis=0) > RAREST_SEEN
+    seen = likeliest > RAREST_SEEN
     p = agreement.probability[seen]
     return tuning._replace(focus=focus, history=codes[seen], history_rating=HISTORY_RATING * np.sqrt(p * (1 - p)))
 

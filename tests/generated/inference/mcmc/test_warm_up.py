@@ -29,7 +29,7 @@ def refocused_on_a_path(q, n_lacking):
 
 def test_effort_goes_where_chains_disagree_and_every_node_keeps_some():
     focus = refocused_on_a_path(50, 2).focus
-    assert focus[4:6].sum() > focus.sum() / 2 and np.count_nonzero(focus) == 50
+    assert focus[3:7].sum() > focus.sum() / 2 and focus[4] > focus[3] > focus[2] and np.count_nonzero(focus) == 50
     assert np.ptp(refocused_on_a_path(50, 0).focus) == 0 and refocused_on_a_path(50, 0).focus.all()
 
 
