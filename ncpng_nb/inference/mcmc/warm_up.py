@@ -7,10 +7,11 @@ __all__ = ['RESTART', 'ANNEALING', 'GREEDY_SEARCH', 'ORDER_SEARCH', 'BURN_IN', '
            'SMALL_FIRST_DRAWS', 'SWEEP_PROPOSALS', 'RUN_PROPOSALS', 'RESTART_RUNS', 'ROOM_A_PROPOSAL', 'MOST_ROOM',
            'MOST_GREEDY', 'FIRST_EFFORT', 'SMALL_EFFORT', 'GROWTH', 'N_TUNINGS', 'FEWEST_SWEEPS', 'FIRST_PATIENCE',
            'PATIENCE', 'MIXING_WELL', 'EVEN_SHARE', 'MEAN_SLOTS', 'PLAUSIBLE', 'NEIGHBOUR_NEED', 'RAREST_SEEN',
-           'HISTORY_RATING', 'ANY_GAP', 'MODE_GAP', 'WIDEST_ORDERS', 'LATE_STAGE', 'WORKING', 'HOPELESS', 'PROGRESS',
-           'BUDGET', 'GROWS_FROM', 'MAX_GROWTH', 'SHRINKS_FROM', 'SHRINKING', 'DRAWS_FOR_TOLERANCE', 'MOST_KEPT_NODES',
-           'Task', 'first_tuning', 'StageSchedule', 'begin_stage', 'begin_keeping', 'should_begin_again', 'at_nodes',
-           'refocus', 'differences', 'adapt', 'has_stalled', 'default_budget', 'capacity']
+           'HISTORY_RATING', 'ANY_GAP', 'MODE_GAP', 'WIDEST_ORDERS', 'LATE_STAGE', 'WORKING', 'HOPELESS',
+           'LATER_HOPELESS', 'PROGRESS', 'BUDGET', 'GROWS_FROM', 'MAX_GROWTH', 'SHRINKS_FROM', 'SHRINKING',
+           'DRAWS_FOR_TOLERANCE', 'MOST_KEPT_NODES', 'Task', 'first_tuning', 'StageSchedule', 'begin_stage',
+           'begin_keeping', 'should_begin_again', 'at_nodes', 'refocus', 'differences', 'adapt', 'has_stalled',
+           'default_budget', 'capacity']
 
 # %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #4fcbd1a7
 import math
@@ -237,10 +238,10 @@ def adapt(plan: StageSchedule, codes: np.ndarray, agreement: Agreement, may_use_
         orders = _order_tuning(plan, codes, agreement) if may_use_orders else None
         plan.tuning = refocus(plan.tuning, codes, agreement)._replace(orders=orders)
 
-# %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #f2c87e02
+# %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #75af085f
 LATE_STAGE = 2  # the third, counting from 0
 WORKING = 0.01  # the least acceptance rate of the swaps at which order MCMC is still helping
-HOPELESS = 3.0  # disputed edges a variable
+HOPELESS, LATER_HOPELESS = 3.0, 0.5  # disputed edges a variable, after the LATE_STAGE and after any later one
 PROGRESS = 0.6  # the largest share of the disputed edges that a useful stage leaves
 
 
@@ -248,7 +249,8 @@ def has_stalled(plan: StageSchedule, agreement: Agreement, swap_rate: float) -> 
     """Whether more work clearly will not help. `swap_rate` is 0 without order MCMC."""
     if plan.stage < LATE_STAGE or swap_rate >= WORKING or not plan.n_apart:
         return False
-    return int((differences(agreement) > MODE_GAP).sum()) >= max(HOPELESS * plan.q, PROGRESS * plan.n_apart)
+    many = plan.q * (HOPELESS if plan.stage == LATE_STAGE else LATER_HOPELESS)
+    return int((differences(agreement) > MODE_GAP).sum()) >= max(many, PROGRESS * plan.n_apart)
 
 # %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #c834393b
 BUDGET = 2.2e10  # work a chain: about two minutes for four chains on two cores

@@ -41,4 +41,5 @@ def test_a_run_stalls_only_when_nothing_is_left_that_could_bring_its_chains_toge
     means = np.broadcast_to(np.array([0.0, 0, 0, 1])[:, None, None], (4, 4, 100))
     assert has_stalled(plan, compare_chains(means), swap_rate) is stalled
     assert not has_stalled(replace(plan, n_apart=300), compare_chains(means), swap_rate)
-    assert not has_stalled(replace(plan, n_apart=50), compare_chains(means[:, :, :50]), swap_rate)
+    fewer = has_stalled(replace(plan, n_apart=50), compare_chains(means[:, :, :50]), swap_rate)
+    assert fewer is (stalled and stage > 2)
