@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_PAIRS', 'FEWEST_DRAWS', 'PAIRS_AT_ONCE', 'BOOTSTRAP_STREAM', 'risk_under']
 
-# %% ../../nbs/api/08_risk.ipynb #cdb626fb
+# %% ../../nbs/api/08_risk.ipynb #e87f0753
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import sparse, special
 
 from .._errors import InputError
-from .learn import Fit
+from .learn import Fit, posterior_of
 from ..data.checks import MIN_ROWS, encode
 from ..data.encoding import Encoding, warn_if_far
 from ..data.names import listed, position_of, quoted
@@ -24,8 +24,9 @@ from ..inference.probit.outcome_sampler import ProbitResult
 from ..model.scores import is_number
 from ..results.effects import Effect
 from ..results.outcome import OutcomeModel, risk_blocks
+from ..results.posterior import Posterior
 
-# %% ../../nbs/api/08_risk.ipynb #d76859a5
+# %% ../../nbs/api/08_risk.ipynb #32985116
 MOST_PAIRS, FEWEST_DRAWS = 40_000_000, 400  # a bound on the work, that still leaves ten draws in each 2.5% tail
 PAIRS_AT_ONCE = 2**20  # 8 MB an array
 
@@ -34,23 +35,26 @@ def _average_risks(
     equations: ProbitResult, model: OutcomeModel, scaled: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The population's risk under each draw of the equations, from (n, columns) scaled rows."""
-    gappy, n_draws = np.isnan(scaled).any(axis=1), len(equations.intercepts)
-    complete, sums = scaled[~gappy].T if gappy.any() else scaled.T, np.zeros((2, n_draws))
+    n_draws = len(equations.intercepts)
+    incomplete = np.isnan(scaled).any(axis=1)
+    complete = scaled[~incomplete].T if incomplete.any() else scaled.T
+    sums = np.zeros((2, n_draws))
     for block in np.array_split(np.arange(n_draws), min(n_draws, 1 + n_draws * len(scaled) // PAIRS_AT_ONCE)):
         risks = special.ndtr(equations.coefficients[block] @ complete + equations.intercepts[block, None])
         weights = rng.standard_exponential(risks.shape)
         sums[:, block] = (weights * risks).sum(axis=1), weights.sum(axis=1)
-    for _, risks in risk_blocks(scaled[gappy], equations, model.spread):
+    for _, risks in risk_blocks(scaled[incomplete], equations, model.spread):
         weights = rng.standard_exponential(risks.shape)
         sums += (weights * risks).sum(axis=1), weights.sum(axis=1)
     return sums[0] / sums[1]
 
-# %% ../../nbs/api/08_risk.ipynb #c2109be0
+# %% ../../nbs/api/08_risk.ipynb #7dfa3ecb
 def _intervened(
     model: OutcomeModel, columns: np.ndarray, setting: np.ndarray, effects: np.ndarray, picks: np.ndarray
 ) -> ProbitResult:
     """The equations when these columns are set. `effects` [draw, column] are total, and in the user's units."""
-    draws, effects = model.pairing(len(effects))[picks], effects[picks]
+    draws = model.pairing(len(effects))[picks]
+    effects = effects[picks]
     spread_out = sparse.diags_array(model.scale, format="csr")[columns]
     coefficients = model.result.coefficients[draws] - sparse.csr_array(effects) @ spread_out
     intercepts = model.result.intercepts[draws] + effects @ (setting - model.center[columns])
@@ -68,37 +72,41 @@ def _as_number(encoding: Encoding, name: str, value: Any) -> float:
     expected = f"one of {listed(labels)}" if labels else "one finite number"
     raise InputError(f"value must be {expected} for {quoted(name)}, not {value!r}.")
 
-# %% ../../nbs/api/08_risk.ipynb #2750993a
+# %% ../../nbs/api/08_risk.ipynb #fd13eefa
 BOOTSTRAP_STREAM = 62  # any number will do that keeps the weights apart from the seed's other uses
+
+
+def _total_effects(post: Posterior, model: OutcomeModel, variable: int) -> np.ndarray:
+    """[draw, column of the variable]: its total effect on the latent outcome."""
+    encoding = model.encoding
+    terms = np.flatnonzero(encoding.terms.variable == variable)
+    direct = model.coefficient_draws(len(post._result.draws))
+    totals = np.column_stack([np.einsum("dk,dk->d", post._effect_draws(term), direct) for term in terms.tolist()])
+    return totals @ encoding.terms.as_effect[np.flatnonzero(encoding.owner == variable)][:, terms].T
 
 
 def risk_under(fit: Fit, feature: Any, value: Any) -> Effect:
     """The posterior of P(event | do(feature = value)), for a fit whose outcome has been inferred."""
     assert fit.outcome is not None
-    table, model = fit.rows, fit.outcome.model
+    table, model, encoding = fit.table, fit.outcome, fit.table.encoding
     if str(feature) in table.left_out:
         raise InputError(f"The data checks left {quoted(feature)} out of the fit, so it cannot be set.")
-    name, encoding = table.names[j := position_of(feature, table.names, "feature")], table.encoding
+    j = position_of(feature, table.names, "feature")
     source = encoding.names[j % len(encoding.names)]  # of a lag
-    warn_if_far([source], given := np.array([[_as_number(encoding, source, value)]]), encoding.limits, stacklevel=4)
-    number = encoding.scored([source], given)[0]
-    scaled = table.values if fit.outcome.units else (table.values - model.center) / model.scale
+    given = np.array([[_as_number(encoding, source, value)]])
+    warn_if_far([source], given, encoding.limits, stacklevel=4)
+    setting = encoding.expand(source, encoding.scored([source], given)[0])[0]
+    scaled = (table.values - model.center) / model.scale
     if table.interventions is not None:
         scaled = scaled[~np.delete(table.interventions, j, axis=1).any(axis=1)]
         if len(scaled) < MIN_ROWS:
-            raise InputError(f"risk_under needs {MIN_ROWS} rows in which no feature but {quoted(name)} was set.")
-    post, columns, terms = (
-        fit.posterior(),
-        np.flatnonzero(encoding.owner == j),
-        np.flatnonzero(encoding.terms.variable == j),
-    )
-    direct = model.coefficient_draws(len(post._result.draws))
-    totals = np.column_stack([np.einsum("dk,dk->d", post._effect_draws(term), direct) for term in terms.tolist()])
-    effects = totals @ encoding.terms.as_effect[columns][:, terms].T
-    picks = np.linspace(0, len(effects) - 1, min(len(effects), max(FEWEST_DRAWS, MOST_PAIRS // len(scaled)))).astype(
-        int
-    )
-    equations = _intervened(model, columns, encoding.expand(source, number)[0], effects, picks)
-    rng = np.random.default_rng([fit.settings["random_state"], BOOTSTRAP_STREAM])
+            name = quoted(table.names[j])
+            raise InputError(f"risk_under needs {MIN_ROWS} rows in which no feature but {name} was set.")
+    post = posterior_of(fit)
+    effects = _total_effects(post, model, j)
+    n_picks = min(len(effects), max(FEWEST_DRAWS, MOST_PAIRS // len(scaled)))
+    picks = np.linspace(0, len(effects) - 1, n_picks).astype(int)
+    equations = _intervened(model, np.flatnonzero(encoding.owner == j), setting, effects, picks)
+    rng = np.random.default_rng([fit.plan.settings.random_state, BOOTSTRAP_STREAM])
     risks = _average_risks(equations, model, scaled, rng)
-    return post._effect((j, len(table.names)), risks, float(totals.any(axis=1).mean()), picks)
+    return post._effect((j, len(table.names)), risks, float(effects.any(axis=1).mean()), picks)

@@ -6,7 +6,7 @@
 __all__ = ['FEWEST_GROUPS', 'MOST_TRIED', 'DISTINCT', 'LEAST_ALIKE', 'MOST_REGRESSED', 'KEY_FIRST', 'Arrangement', 'arrangements',
            'dependent_rows']
 
-# %% ../../nbs/criticism/03_dependent_rows.ipynb #41145451
+# %% ../../nbs/criticism/03_dependent_rows.ipynb #0852b4f6
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -18,8 +18,8 @@ from scipy import special
 
 from .._errors import InputError
 from .finding import DEPENDENT_ROWS, FALSE_ALARMS, FEWEST_ROWS, Finding, residuals
-from ..data.checks import column_of
 from ..data.encoding import Encoding
+from ..data.model_matrix import AsGiven, ModelMatrix
 from ..data.names import listed, quoted
 from ..data.sample import Sample, beyond_chance, select
 from ..data.series import subject_codes, time_values
@@ -39,44 +39,39 @@ def _neighbours(groups: np.ndarray, order: np.ndarray) -> np.ndarray:
     rows = rows[(groups[rows] >= 0) & ~np.isnan(order[rows])]
     return np.array([rows[:-1], rows[1:]])[:, np.diff(groups[rows]) == 0]
 
-# %% ../../nbs/criticism/03_dependent_rows.ipynb #10eb81a3
-FEWEST_GROUPS, MOST_TRIED = 8, 40  # Fewer values are labels, and not subjects; columns.
+# %% ../../nbs/criticism/03_dependent_rows.ipynb #d713e2db
+FEWEST_GROUPS = 8  # A column with fewer values is a categorical variable, and does not name subjects.
+MOST_TRIED = 40  # columns
 DISTINCT = 0.9  # of a column's values, if it is to give an order
 
 
-def _possible_keys(frame: pd.DataFrame, sample: Sample, encoding: Encoding) -> Iterator[pd.Series]:
-    used = {*encoding.names, *encoding.covariates, encoding.subject, encoding.time}
-    names = [name for name in frame.columns if name not in used]
-    many = sample.numeric & (sample.n_values >= FEWEST_GROUPS)
-    numbers = [name for name, varied in zip(encoding.names, many, strict=False) if varied]
-    first = frame.iloc[sample.rows[:3]][numbers].to_numpy(object).T
-    whole = (name for name, cells in zip(numbers, first, strict=True) if all(map(_is_whole, cells)))
-    names += islice((name for name in whole if _counts_up(frame[name].iloc[sample.rows])), MOST_TRIED)
-    if frame.index.nlevels > 1 or frame.index.name is not None:
-        names = [name for name in frame.index.names if name is not None and name not in used] + names
-    return (column_of(frame, name, "subject").iloc[sample.rows] for name in names[:MOST_TRIED])
-
-
-def _is_whole(cell: object) -> bool:
-    return not isinstance(cell, float | np.floating) or not cell % 1 > 0
-
-
-def _counts_up(column: pd.Series) -> bool:
+def _counts_up(column: np.ndarray) -> bool:
     """Whether most of the values follow one another, as serial numbers do and measurements need not."""
-    steps = np.diff(np.unique(pd.to_numeric(column, errors="coerce").dropna().to_numpy(float)))
+    steps = np.diff(np.unique(column[~np.isnan(column)]))
     return 2 * (steps == 1).sum() > len(steps)
 
-# %% ../../nbs/criticism/03_dependent_rows.ipynb #4d415ef3
-def arrangements(frame: pd.DataFrame, sample: Sample, encoding: Encoding) -> Iterator[Arrangement]:
+
+def _possible_keys(given: AsGiven, sample: Sample, encoding: Encoding) -> Iterator[pd.Series]:
+    """The columns that may name a subject or a time, in the rows of the sample."""
+    for column in given.unused:
+        yield column.iloc[sample.rows]
+    varied = sample.numeric & (sample.n_values >= FEWEST_GROUPS)
+    starts_whole = ~(given.values[sample.fitted[:3]] % 1 > 0).any(axis=0)
+    for j in np.flatnonzero(varied[: len(encoding.names)] & starts_whole):
+        column = given.values[sample.fitted, j]
+        if encoding.names[j] not in encoding.codings and _counts_up(column):
+            yield pd.Series(column, name=encoding.names[j])
+
+# %% ../../nbs/criticism/03_dependent_rows.ipynb #52f1dd59
+def arrangements(table: ModelMatrix, given: AsGiven, sample: Sample) -> Iterator[Arrangement]:
     """The ways in which the sample's rows may belong together, beyond what the fit allows for."""
-    n, subjects, order = len(sample.rows), np.zeros(len(sample.rows), int), sample.rows.astype(float)
-    if encoding.subject:
-        subjects = subject_codes(column_of(frame, encoding.subject, "subject").iloc[sample.rows])
-    if encoding.time:
-        order = time_values(column_of(frame, encoding.time, "time").iloc[sample.rows])
+    encoding = table.encoding
+    n = len(sample.rows)
+    subjects = np.maximum(table.subject_codes[sample.fitted], 0)
+    order = given.times[sample.fitted] if encoding.time else sample.rows.astype(float)
     yield Arrangement(_neighbours(subjects, order), True, encoding.time)
     shuffled = np.random.default_rng(0).random(n)
-    for column in _possible_keys(frame, sample, encoding):
+    for column in islice(_possible_keys(given, sample, encoding), MOST_TRIED):
         with suppress(InputError, TypeError):
             groups = subject_codes(column)
             n_times = len(np.unique(subjects * (n + 1) + groups))
@@ -85,7 +80,7 @@ def arrangements(frame: pd.DataFrame, sample: Sample, encoding: Encoding) -> Ite
             if n_times >= DISTINCT * n and not encoding.time:
                 yield Arrangement(_neighbours(subjects, time_values(column)), True, str(column.name))
 
-# %% ../../nbs/criticism/03_dependent_rows.ipynb #01f39303
+# %% ../../nbs/criticism/03_dependent_rows.ipynb #c41e595a
 LEAST_ALIKE = 0.3  # Two columns with this correlation make the variance of their own correlation a fifth larger.
 MOST_REGRESSED = 30
 
@@ -101,14 +96,16 @@ class _Unexplained:
     """Each column's residuals on those that explain it, made when first wanted."""
 
     def __init__(self, sample: Sample, events: np.ndarray | None) -> None:
-        labels = sample.values[:, ~sample.numeric[sample.owner]]
-        given = labels if events is None else np.column_stack([labels, events])
+        contrasts = sample.values[:, ~sample.numeric[sample.owner]]
+        given = contrasts if events is None else np.column_stack([contrasts, events])
         self.values = residuals(sample.values, given) if 0 < 4 * given.shape[1] < len(given) else sample.values
-        self.squares, self.found = np.einsum("ij,ij->j", self.values, self.values), dict[int, np.ndarray]()
+        self.squares = np.einsum("ij,ij->j", self.values, self.values)
+        self.found: dict[int, np.ndarray] = {}
 
     def __call__(self, j: int) -> np.ndarray:
         if j not in self.found:
-            values, (n, width) = self.values, self.values.shape
+            values = self.values
+            n, width = values.shape
             chosen = select(lambda k: values[:, k] @ values, self.squares, n, j, beyond_chance(width), floor=1e-3)
             self.found[j] = residuals(values[:, j], values[:, chosen.columns])
         return self.found[j]
@@ -126,7 +123,7 @@ def _dependent(
     alike = _alike(np.column_stack([unexplained(j) for j in suspects]), pairs)
     return {int(suspects[k]): float(alike[k]) for k in np.argsort(-alike) if alike[k] > least}
 
-# %% ../../nbs/criticism/03_dependent_rows.ipynb #4bd93d8c
+# %% ../../nbs/criticism/03_dependent_rows.ipynb #1edff752
 def _remedy(found: Arrangement, encoding: Encoding) -> str:
     if not found.is_series:
         return f"If {quoted(found.column)} says whose row it is, set subject={found.column!r}."
@@ -141,7 +138,8 @@ def _remedy(found: Arrangement, encoding: Encoding) -> str:
 
 
 def _described(found: Arrangement, alike: dict[int, float], sample: Sample, encoding: Encoding) -> Finding:
-    names, typical = [sample.names[j] for j in alike], np.median(list(alike.values()))
+    names = [sample.names[j] for j in alike]
+    typical = np.median(list(alike.values()))
     which = f"Rows with the same {quoted(found.column)}"
     if found.is_series:
         which = "Neighbouring rows" + f", in the order of {quoted(found.column)}," * bool(found.column)
@@ -151,21 +149,26 @@ def _described(found: Arrangement, alike: dict[int, float], sample: Sample, enco
     )
     return Finding(DEPENDENT_ROWS, names, finding, _remedy(found, encoding))
 
-# %% ../../nbs/criticism/03_dependent_rows.ipynb #8af6f793
+# %% ../../nbs/criticism/03_dependent_rows.ipynb #a51770ad
 KEY_FIRST = 0.05  # A column that names the cause wins over the table's order, unless it fits worse by more than this.
 
 
-def dependent_rows(frame: pd.DataFrame, sample: Sample, encoding: Encoding, events: np.ndarray | None) -> list[Finding]:
-    """The finding, if there is one. `events` are any outcome's, for each row of the sample."""
-    tried = [each for each in arrangements(frame, sample, encoding) if each.pairs.shape[1] >= FEWEST_ROWS]
-    present = np.flatnonzero((sample.numeric & (sample.n_values > 2))[: len(encoding.names)])
-    unexplained, found = _Unexplained(sample, events), []
+def dependent_rows(table: ModelMatrix, given: AsGiven, sample: Sample) -> list[Finding]:
+    """The finding, if there is one."""
+    tried = [each for each in arrangements(table, given, sample) if each.pairs.shape[1] >= FEWEST_ROWS]
+    present = np.flatnonzero((sample.numeric & (sample.n_values > 2))[: len(table.encoding.names)])
+    unexplained = _Unexplained(sample, table.outcome.is_later[sample.fitted] if table.outcome else None)
+    found = []
     for each in tried:
         tested = np.array([j for j in present if sample.names[j] != each.column], dtype=int)
-        if (
-            len(tested) > 1
-            and len(alike := _dependent(sample, unexplained, tested, each.pairs, np.sqrt(FALSE_ALARMS / len(tried))))
-            > 1
-        ):
-            found.append((np.mean(list(alike.values())[:2]) + KEY_FIRST * bool(each.column), each, alike))
-    return [_described(*max(found, key=lambda each: each[0])[1:], sample, encoding)] if found else []
+        if len(tested) < 2:
+            continue
+        level = np.sqrt(FALSE_ALARMS / len(tried))  # Two columns must both pass it.
+        alike = _dependent(sample, unexplained, tested, each.pairs, level)
+        if len(alike) > 1:
+            strength = np.mean(list(alike.values())[:2]) + KEY_FIRST * bool(each.column)
+            found.append((strength, each, alike))
+    if not found:
+        return []
+    _, strongest, alike = max(found, key=lambda each: each[0])
+    return [_described(strongest, alike, sample, table.encoding)]

@@ -6,7 +6,7 @@
 __all__ = ['FALSE_ALARMS', 'DOUBT', 'FEWEST_ROWS', 'DEPENDENT_ROWS', 'FORMULA', 'KNOWN_ORDER', 'HIDDEN_CAUSE', 'CURVES', 'SPREAD',
            'FEW_ROWS', 'EDGE_PRIOR', 'CHECKS', 'Finding', 'Review', 'some_of', 'residuals']
 
-# %% ../../nbs/criticism/01_finding.ipynb #18204e4f
+# %% ../../nbs/criticism/01_finding.ipynb #62aa6b07
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,8 +16,15 @@ FALSE_ALARMS = 0.002  # of one check on a sound table, so that all of them toget
 DOUBT = 4.0  # the factor within which the prior odds of an edge are anyone's guess
 FEWEST_ROWS = 20  # Fewer can show no flaw.
 
-DEPENDENT_ROWS, FORMULA, KNOWN_ORDER, HIDDEN_CAUSE = "dependent rows", "formula", "known order", "hidden cause"
-CURVES, SPREAD, FEW_ROWS, EDGE_PRIOR = "curved relation", "unequal spread", "few rows", "edge prior"
+# Programs and saved files know the checks by these names.
+DEPENDENT_ROWS = "dependent rows"
+FORMULA = "formula"
+KNOWN_ORDER = "known order"
+HIDDEN_CAUSE = "hidden cause"
+CURVES = "curved relation"
+SPREAD = "unequal spread"
+FEW_ROWS = "few rows"
+EDGE_PRIOR = "edge prior"
 CHECKS = (DEPENDENT_ROWS, FORMULA, KNOWN_ORDER, HIDDEN_CAUSE, CURVES, SPREAD, FEW_ROWS, EDGE_PRIOR)  # gravest first
 
 
@@ -50,5 +57,6 @@ def some_of(phrases: list[str], most: int = 4) -> str:
 
 def residuals(response: np.ndarray, regressors: np.ndarray) -> np.ndarray:
     """What least squares with an intercept leaves of one column or several."""
-    response, regressors = response - response.mean(axis=0), regressors - regressors.mean(axis=0)
+    response = response - response.mean(axis=0)
+    regressors = regressors - regressors.mean(axis=0)
     return response - regressors @ np.linalg.lstsq(regressors.T @ regressors, regressors.T @ response, 1e-12)[0]

@@ -6,7 +6,7 @@
 __all__ = ['MAX_COLUMNS', 'MIN_ROWS', 'LEAST_RANGE', 'MOST_NAMED', 'MOST_ADJUSTED', 'MOST_LISTED', 'Prepared', 'Handling',
            'check_memory', 'as_frame', 'checked_frame', 'column_of', 'check_observed', 'prepare', 'encode']
 
-# %% ../../nbs/data/06_checks.ipynb #7b3982f2
+# %% ../../nbs/data/06_checks.ipynb #b4f14097
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -30,18 +30,18 @@ MIN_ROWS = 3  # in two rows, any two columns are perfectly correlated
 class Prepared(NamedTuple):
     """A table that is ready to fit, and what was done to it."""
 
-    values: np.ndarray  # (n, q), NaN in any gap; it may be a view of the user's data, so never write to it
+    values: np.ndarray  # (n, q), NaN where missing; it may be a view of the user's data, so never write to it
     names: list[str]
     columns: np.ndarray  # the positions of the kept columns in the input
     rows: np.ndarray  # a mask of the kept rows
     interventions: np.ndarray | None  # (n, q), boolean
-    codings: dict[str, tuple[str, ...]]  # the labels that were coded 0, 1, ...
+    codings: dict[str, tuple[str, ...]]  # the levels that were coded 0, 1, ...
     notices: list[str]
     left_out: list[str]  # the names of the other columns
-    nominal: list[str]  # the columns whose codes stand for labels in no order
-    curves: dict[str, np.ndarray]  # those that the values have been put through
+    nominal: list[str]  # the columns whose codes stand for unordered levels
+    curves: dict[str, np.ndarray]  # the maps to normal scores that were applied
     has_missing: bool
-    ranges: np.ndarray  # (2, q): the lowest and highest values, before any curve
+    raw: np.ndarray  # (n, q): the values before any were replaced by normal scores
 
 
 class Handling(NamedTuple):
@@ -148,7 +148,7 @@ def column_of(frame: pd.DataFrame, name: Any, setting: str) -> pd.Series:
         return pd.Series(frame.index.get_level_values(name), frame.index, name=name)
     return frame.iloc[:, position_of(name, list(frame.columns), setting)]
 
-# %% ../../nbs/data/06_checks.ipynb #55dd8195
+# %% ../../nbs/data/06_checks.ipynb #b786bb71
 LEAST_RANGE = 1e-300  # dividing by a range much smaller than this would overflow
 
 
@@ -165,21 +165,22 @@ def _refuse_infinite(column: pd.Series, numbers: np.ndarray) -> None:
         )
 
 
-MOST_NAMED = 50  # labels; a node and its parents may have about 100 columns in all
-MOST_ADJUSTED = 500  # labels; covariates cost the cube of their number
+MOST_NAMED = 50  # levels; a node and its parents may have about 100 columns in all
+MOST_ADJUSTED = 500  # levels; covariates cost the cube of their number
 
 
 def _interpret(column: pd.Series, handling: Handling) -> kinds.Column:
-    covariate, listing = column.name in handling.covariates, not isinstance(handling.categorical, str)
-    if listing and column.name in handling.categorical:
+    covariate = column.name in handling.covariates
+    if not isinstance(handling.categorical, str) and column.name in handling.categorical:
         found = kinds.as_categories(column)
     elif covariate:
         found = kinds.interpret_covariate(column)
     else:
         return kinds.interpret(column) if handling.categorical == "none" else kinds.interpret_with_labels(column)
-    if len(found.labels) > (most := MOST_ADJUSTED if covariate else MOST_NAMED):
+    most = MOST_ADJUSTED if covariate else MOST_NAMED
+    if len(found.labels) > most:
         raise InputError(
-            f"Column {quoted(column.name)} has {len(found.labels):,} labels, and "
+            f"Column {quoted(column.name)} has {len(found.labels):,} levels, and "
             f"{'adjust_for' if covariate else 'categorical'} takes at most {most}. Merge the rare ones, or give the "
             "column as subject if it says whose row it is."
         )
@@ -204,28 +205,31 @@ def _examine(column: pd.Series, handling: Handling) -> tuple[kinds.Column, int]:
             return kinds.Column(None, reason=kinds.IDENTIFIER), 0
     return found, len(column) - len(present)
 
-# %% ../../nbs/data/06_checks.ipynb #d82d5124
+# %% ../../nbs/data/06_checks.ipynb #fb22e328
 def _kept_rows(
-    n: int, numbers: dict[str, np.ndarray], gaps: Counter[str], handling: Handling
+    n: int, numbers: dict[str, np.ndarray], n_missing: Counter[str], handling: Handling
 ) -> tuple[np.ndarray, list[str]]:
-    """A mask of the rows to keep, and the notice if others go for their gaps."""
+    """A mask of the rows to keep, and the notice if others are dropped for their missing values."""
     usable = np.ones(n, dtype=bool) if handling.rows is None else handling.rows
-    rows, counts, n = usable.copy(), {name: gaps[name] for name in numbers}, int(usable.sum())
+    n_usable = int(usable.sum())
+    rows = usable.copy()
+    counts = {name: n_missing[name] for name in numbers}
     modelled = [name for name in numbers if name not in handling.covariates]
     if not handling.keep_missing:
         for name in filter(counts.get, numbers):
             rows &= ~np.isnan(numbers[name])
     elif modelled and all(map(counts.get, modelled)) and not handling.keep_empty:
         rows &= ~np.all([np.isnan(numbers[name]) for name in modelled], axis=0)
-    left, where = int(rows.sum()), where_missing(counts)
+    left = int(rows.sum())
+    where = where_missing(counts)
     if left < MIN_ROWS:
-        which = "have no missing value (NaN)" if left < n and not handling.keep_missing else "can be used"
+        which = "have no missing value (NaN)" if left < n_usable and not handling.keep_missing else "can be used"
         raise InputError(
             f"Too few rows: only {left} of {len(rows):,} {which}, and at least {MIN_ROWS} are needed."
-            + f" The most are missing in {where}. Exclude those columns or fill them in." * bool(where)
+            + f" The most are missing in {where}. Exclude those columns or impute them." * bool(where)
         )
     why = "that have no value." if handling.keep_missing else f"with missing values. The most are missing in {where}."
-    return rows, [f"Dropped {n - left:,} of {n:,} rows {why}"] * (left < n)
+    return rows, [f"Dropped {n_usable - left:,} of {n_usable:,} rows {why}"] * (left < n_usable)
 
 
 def _too_little(column: np.ndarray) -> str:
@@ -233,14 +237,14 @@ def _too_little(column: np.ndarray) -> str:
     present = column[~np.isnan(column)]
     return kinds.EMPTY if len(present) < MIN_ROWS else kinds.CONSTANT if _is_constant(present) else ""
 
-# %% ../../nbs/data/06_checks.ipynb #90f0a4b7
+# %% ../../nbs/data/06_checks.ipynb #953aea77
 _LEFT_OUT = {
     kinds.EMPTY: "Left out as empty: {}.",
     kinds.CONSTANT: "Left out as constant: {}.",
     kinds.IDENTIFIER: "Left out as an identifier: {}.",
     kinds.DATE: "Left out as dates or times: {}.",
     kinds.TEXT: "Left out as free text: {}.",
-    kinds.CATEGORIES: "Left out as text with more than two labels: {}. categorical='auto' would keep such a column.",
+    kinds.CATEGORIES: "Left out as text with more than two levels: {}. categorical='auto' would keep such a column.",
 }
 
 
@@ -304,8 +308,8 @@ def _gather(frame: pd.DataFrame, numbers: dict[str, np.ndarray], rows: np.ndarra
         values[:, j] = column[rows]
     return values
 
-# %% ../../nbs/data/06_checks.ipynb #ea047afd
-def _without_unused_labels(found: kinds.Column, rows: np.ndarray) -> kinds.Column:
+# %% ../../nbs/data/06_checks.ipynb #28346d5e
+def _without_unused_levels(found: kinds.Column, rows: np.ndarray) -> kinds.Column:
     codes = np.asarray(found.numbers)
     used = np.unique(codes[rows & ~np.isnan(codes)])
     labels = tuple(found.labels[int(code)] for code in used)
@@ -313,14 +317,17 @@ def _without_unused_labels(found: kinds.Column, rows: np.ndarray) -> kinds.Colum
 
 
 def _examine_all(frame: pd.DataFrame, handling: Handling) -> dict[str, tuple[kinds.Column, int]]:
-    examined, strays = {}, []
+    examined = {}
+    errors = []
     for name, column in frame.items():
+        if name in handling.aside:
+            continue
         try:
-            examined.update({} if name in handling.aside else {str(name): _examine(column, handling)})
+            examined[str(name)] = _examine(column, handling)
         except kinds.StrayWords as error:
-            strays.append(error)
-    if strays:
-        raise kinds.one_error(strays)
+            errors.append(error)
+    if errors:
+        raise kinds.one_error(errors)
     return examined
 
 
@@ -329,18 +336,18 @@ def _usable_columns(frame: pd.DataFrame, handling: Handling) -> tuple[dict[str, 
     examined = _examine_all(frame, handling)
     found = {name: column for name, (column, _) in examined.items()}
     numbers = {name: column.numbers for name, column in found.items() if column.numbers is not None}
-    gaps = Counter({name: count for name, (_, count) in examined.items()})
-    rows, dropped = _kept_rows(len(frame), numbers, gaps, handling)
-    doubtful = list(numbers) if not rows.all() else [name for name in numbers if gaps[name]]
+    n_missing = Counter({name: count for name, (_, count) in examined.items()})
+    rows, dropped = _kept_rows(len(frame), numbers, n_missing, handling)
+    doubtful = list(numbers) if not rows.all() else [name for name in numbers if n_missing[name]]
     if flat := {name: reason for name in doubtful if (reason := _too_little(numbers[name][rows]))}:
         found |= {name: kinds.Column(None, reason=reason) for name, reason in flat.items()}
         numbers = {name: column for name, column in numbers.items() if name not in flat}
-        rows, dropped = _kept_rows(len(frame), numbers, gaps, handling)
-    found |= {name: _without_unused_labels(column, rows) for name, column in found.items() if column.nominal}
+        rows, dropped = _kept_rows(len(frame), numbers, n_missing, handling)
+    found |= {name: _without_unused_levels(column, rows) for name, column in found.items() if column.nominal}
     reasons = {name: found[name].reason for name in [*(name for name in found if name not in flat), *flat]}
     return found, rows, _left_out_notices(reasons) + dropped
 
-# %% ../../nbs/data/06_checks.ipynb #9697e690
+# %% ../../nbs/data/06_checks.ipynb #2837413d
 MOST_LISTED = 100  # transformed columns, since the notice is the record of that choice
 
 
@@ -348,7 +355,7 @@ def _curves(values: np.ndarray, names: list[str], codings: Mapping, transform: A
     if transform == "none":
         return {}
     if not isinstance(transform, str) and (labelled := [name for name in transform if name in codings]):
-        raise InputError(f"transform names {listed(labelled)}, which holds labels and not numbers. Remove it there.")
+        raise InputError(f"transform names {listed(labelled)}, which is categorical and not numeric. Remove it there.")
     numeric = np.array([name not in codings for name in names])
     if transform == "auto":
         return {names[j]: curve for j, curve in needed_curves(values, numeric).items()}
@@ -356,34 +363,35 @@ def _curves(values: np.ndarray, names: list[str], codings: Mapping, transform: A
     return {names[j]: fit_curve(values[:, j]) for j in np.flatnonzero(chosen)}
 
 
-def _lone_labels(table: Prepared, names: list[str]) -> list[str]:
+def _lone_levels(table: Prepared, names: list[str]) -> list[str]:
     lone = [
         f"{quoted(label)} in {quoted(name)}"
         for name in names
         for code, label in enumerate(table.codings[name])
         if (table.values[:, table.names.index(name)] == code).sum() == 1
     ]
-    advice = "If that is a misspelling, correct it. Otherwise merge it with another label, since one row shows little."
-    return [f"A label stands in only one row: {joined(lone)}. {advice}"] if lone else []
+    advice = "If that is a misspelling, correct it. Otherwise merge it with another level, since one row shows little."
+    return [f"A level occurs in only one row: {joined(lone)}. {advice}"] if lone else []
 
 
 def _unanswered(table: Prepared, names: list[str]) -> list[str]:
     found = [(label, name) for name in names for label in table.codings[name] if label.lower() in kinds.NO_ANSWER]
     labels, columns = (listed(dict.fromkeys(pair[side] for pair in found)) for side in (0, 1))
     advice = "If that means missing, say so with --missing (in Python, missing= in read_table)."
-    return [f"Kept as a label: {labels}, in {columns}. {advice}"] * bool(found)
+    return [f"Kept as a level: {labels}, in {columns}. {advice}"] * bool(found)
 
 
-def _remarks(table: Prepared, covariates: Sequence[str]) -> list[str]:
-    values, names, notices = table.values, table.names, []
+def _about_values(table: Prepared, covariates: Sequence[str]) -> list[str]:
+    values, names = table.values, table.names
+    notices = []
     modelled = [name not in covariates for name in names]
     if table.has_missing:
         notices += missing_cautions(np.isnan(values) & modelled, names) if np.isnan(values[:, modelled]).any() else []
         values = np.where(np.isnan(values), np.nanquantile(values, 0.5, axis=0, method="lower"), values)
     if nominal := [name for name in table.nominal if name not in covariates]:
         sized = [f"{quoted(name)} ({len(table.codings[name])})" for name in nominal]
-        notices.append(f"Taken as labels in no order, with one variable for each column: {joined(sized)}.")
-        notices += _lone_labels(table, nominal) + _unanswered(table, nominal)
+        notices.append(f"Taken as categorical variables, with this many unordered levels: {joined(sized)}.")
+        notices += _lone_levels(table, nominal) + _unanswered(table, nominal)
     if table.curves:
         notices.append(
             f"Replaced by normal scores, so that no few rows decide an edge: {listed(table.curves, MOST_LISTED)}. "
@@ -393,10 +401,9 @@ def _remarks(table: Prepared, covariates: Sequence[str]) -> list[str]:
     values = values if len(numeric) == len(names) else values[:, numeric]
     return notices + (cautions(values, [names[j] for j in numeric], table.codings, table.curves) if numeric else [])
 
-# %% ../../nbs/data/06_checks.ipynb #4721f525
-def prepare(X: Any, interventions: Any = None, *, min_columns: int = 2, handling: Handling | None = None) -> Prepared:
-    """Check a table and reduce it to numbers. Each notice is also issued as a `DataWarning`."""
-    frame, handling = checked_frame(X, min_columns), handling or Handling()
+# %% ../../nbs/data/06_checks.ipynb #034bb56a
+def prepare(frame: pd.DataFrame, interventions: Any, handling: Handling, min_columns: int) -> Prepared:
+    """Reduce a `checked_frame` to numbers, with a notice for each change."""
     refuse_moments(frame)
     found, rows, notices = _usable_columns(frame, handling)
     numbers = {name: column.numbers for name, column in found.items() if column.numbers is not None}
@@ -404,35 +411,44 @@ def prepare(X: Any, interventions: Any = None, *, min_columns: int = 2, handling
         usable = f"{counted(len(numbers), 'column')} of numbers" + (f" ({listed(numbers)})" if numbers else "")
         raise InputError(f"Too few columns: found {usable}, and a fit needs {min_columns}. {' '.join(notices)}")
 
-    names, kept = list(numbers), np.flatnonzero([name in numbers for name in frame.columns])
-    targets = None if interventions is None else _target_mask(interventions, frame)[rows][:, kept]
-    if targets is not None:
+    names = list(numbers)
+    kept = np.flatnonzero([name in numbers for name in frame.columns])
+    targets = None
+    if interventions is not None:
+        targets = _target_mask(interventions, frame)[rows][:, kept]
         check_observed(targets, names)
-    values, left_out = _gather(frame, numbers, rows), [name for name in frame.columns if name not in numbers]
+    raw = _gather(frame, numbers, rows)
     codings = {name: found[name].labels for name in names if found[name].labels}
-    nominal = [name for name in names if found[name].nominal]
-    curves = _curves(values, names, codings, handling.transform)
-    has_missing = handling.keep_missing and bool(np.isnan(values.max()))
-    ranges = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
+    curves = _curves(raw, names, codings, handling.transform)
     table = Prepared(
-        values, names, kept, rows, targets, codings, notices, left_out, nominal, curves, has_missing, ranges
+        values=raw,
+        names=names,
+        columns=kept,
+        rows=rows,
+        interventions=targets,
+        codings=codings,
+        notices=notices,
+        left_out=[name for name in frame.columns if name not in numbers],
+        nominal=[name for name in names if found[name].nominal],
+        curves=curves,
+        has_missing=handling.keep_missing and bool(np.isnan(raw.max())),
+        raw=raw,
     )
-    notices += _remarks(table, handling.covariates)
-    for notice in notices:
-        warn(notice, stacklevel=3)
-    if curves:
-        columns = zip(names, values.T, strict=True)
-        values = np.array([follow(curves[name], column) if name in curves else column for name, column in columns]).T
-    return table._replace(values=values)
+    table = table._replace(notices=notices + _about_values(table, handling.covariates))
+    if not curves:
+        return table
+    columns = zip(names, raw.T, strict=True)
+    scores = [follow(curves[name], column) if name in curves else column for name, column in columns]
+    return table._replace(values=np.array(scores).T)
 
-# %% ../../nbs/data/06_checks.ipynb #262f9e18
-def _warn_of_new_labels(column: pd.Series, codes: np.ndarray, labels: Sequence[str]) -> None:
+# %% ../../nbs/data/06_checks.ipynb #e10f442c
+def _warn_of_new_levels(column: pd.Series, codes: np.ndarray, labels: Sequence[str]) -> None:
     unknown = kinds.without(kinds.as_text(column), kinds.MISSING_OR_LABEL).filter(np.isnan(codes)).drop_null()
     if len(unknown):
         warn(
             f"Column {quoted(column.name)} has {listed(unknown.unique().to_pylist())} in "
-            f"{counted(len(unknown), 'row')}, and the fit knew only the labels {listed(labels)}. "
-            "A new label counts as missing."
+            f"{counted(len(unknown), 'row')}, and the fit knew only the levels {listed(labels)}. "
+            "A new level counts as missing."
         )
 
 
@@ -448,10 +464,11 @@ def encode(X: Any, names: Sequence[str], codings: Mapping[str, Sequence[str]]) -
         )
     values = np.empty((len(frame), len(names)), order="F")
     for j, name in enumerate(names):
-        column, labels = frame[name], codings.get(name, ())
+        column = frame[name]
+        labels = codings.get(name, ())
         values[:, j] = _numbers_for(column, labels)
         if labels:
-            _warn_of_new_labels(column, values[:, j], labels)
+            _warn_of_new_levels(column, values[:, j], labels)
         elif column.dtype.kind not in "biuf" and (
             error := kinds.stray_words(column, kinds.as_text(column), values[:, j])
         ):

@@ -20,11 +20,11 @@ def remedy_for(post):
 
 
 NOISE, WHO = np.random.default_rng(0).normal(size=(2, 400, 5)), np.arange(400) // 8
-WALKS, PANEL = pd.DataFrame(NOISE[0].cumsum(axis=0)), pd.DataFrame(NOISE[0] + 2 * NOISE[1, WHO])
+DRIFTING, PANEL = pd.DataFrame(NOISE[0].cumsum(axis=0)), pd.DataFrame(NOISE[0] + 2 * NOISE[1, WHO])
 DAYS, SHUFFLED = pd.date_range("2020-01-01", periods=400), np.random.default_rng(1).permutation(400)
 DEPENDENT = {
-    "series": (WALKS, {"lags": 1}),
-    "shuffled series": (WALKS.assign(day=DAYS).iloc[SHUFFLED], {"lags": 1, "time": "day"}),
+    "series": (DRIFTING, {"lags": 1}),
+    "shuffled series": (DRIFTING.assign(day=DAYS).iloc[SHUFFLED], {"lags": 1, "time": "day"}),
     "named subjects": (PANEL.assign(who=[f"P{k}" for k in WHO]).iloc[SHUFFLED], {"subject": "who"}),
     "numbered subjects": (PANEL.assign(animal=WHO).iloc[SHUFFLED], {"subject": "animal"}),
     "subjects in the index": (PANEL.set_index(pd.Index(WHO, name="who")).iloc[SHUFFLED], {"subject": "who"}),

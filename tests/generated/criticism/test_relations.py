@@ -37,7 +37,7 @@ import pandas as pd
 import pytest
 
 from ncpng_nb.api.learn import learn
-from ncpng_nb.api.outcome_part import Outcome
+from ncpng_nb.data.outcome_classes import Outcome
 
 X, NOISE, *OTHERS = np.random.default_rng(0).normal(size=(4, 600))
 
@@ -62,7 +62,7 @@ def test_a_u_is_not_also_reported_as_spread():
     assert found_in(X**2 + NOISE, np.where(OTHERS[1] > 0, X, -X)).check.tolist() == [CURVES]
 
 
-def test_a_straight_line_passes_and_normal_scores_are_offered_where_they_mend():
+def test_a_straight_line_passes_and_normal_scores_are_advised_where_they_mend():
     assert found_in(X + NOISE).empty and found_in(X + NOISE**2).empty
     assert "transform='all'" in found_in(y := np.exp(0.4 * (2 * X + NOISE))).remedy[0]
     assert found_in(y, transform="all").empty

@@ -17,7 +17,7 @@ def test_contrasts_are_white_and_paths_through_terms_add_up(counts):
     np.testing.assert_allclose((terms.as_effect @ terms.as_cause.T).toarray(), np.eye(len(counts) + 2), atol=1e-9)
 
 
-def test_terms_give_back_each_label_from_its_columns_at_every_lag():
+def test_terms_give_back_each_level_from_its_columns_at_every_lag():
     shares = [0.5, 0.25, 0.25]
     encoding = Encoding(["job", "pay"], {"job": ("a", "b", "c")}, {"job": shares}, subject="who", time="when", lags=1)
     rows = pd.DataFrame({"job": list("bca"), "pay": [1.0, 2.0, 3.0], "who": [7, 7, 8], "when": [5, 4, 6]})
