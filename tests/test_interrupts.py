@@ -38,7 +38,7 @@ def finish(*answer):
 FIT = """
 import ncpng_nb as ncp
 from ncpng_nb.api.learn import learn
-from ncpng_nb.api.outcome_part import Outcome
+from ncpng_nb.data.outcome_classes import Outcome
 X = ncp.simulate(80, 6, n_edges=6, random_state=0).data
 y, kind, real_map, rounds = X.pop("X6") > 0, sys.argv[2], Runner.map, []
 if kind == "latent":

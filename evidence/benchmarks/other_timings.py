@@ -244,7 +244,7 @@ def probit() -> pd.DataFrame:
         ours, classifier = _fit_and_predict(seed)
         if not classifier.converged_:
             raise RuntimeError("The fit did not converge, so its time means nothing.")
-        chain = NumpyChain(classifier._outcome.sampler.problem, np.random.default_rng(seed))
+        chain = NumpyChain(classifier._fit.samplers["outcome"].problem, np.random.default_rng(seed))
         start = time.process_time()
         run_chain(chain, classifier.n_chains * int(classifier.n_iter_))
         seconds.append((ours, time.process_time() - start))

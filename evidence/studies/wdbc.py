@@ -113,7 +113,7 @@ def against_ridge(scores: pd.DataFrame, data: str) -> str:
 def parents_of_outcome(data: str, seed: int) -> list[dict]:
     """One record for each feature."""
     classifier = fit_quietly(*DATA[data](), random_state=seed)
-    return classifier._outcome.model.parents().reset_index().assign(converged=classifier.converged_).to_dict("records")
+    return classifier._outcome.parents().reset_index().assign(converged=classifier.converged_).to_dict("records")
 
 
 def network_summary(data: str, alpha: str, max_iter: int) -> list[dict]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FEWEST_IMPUTATIONS', 'summarise_augmented', 'latent_sampler', 'sample_augmented_graph', 'sample_augmented_outcome']
 
-# %% ../../nbs/api/05_augmented_fit.ipynb #bf2e54a4
+# %% ../../nbs/api/05_augmented_fit.ipynb #71a3f67c
 import math
 from dataclasses import replace
 from typing import Any
@@ -27,18 +27,18 @@ from ncpng_nb.inference.latent.latent_sampler import (
     table_work,
     unseen_part,
 )
-from ..inference.latent.missing_values import Start, lay_out
+from ..inference.latent.missing_values import AugmentedTable, augment
 from ..inference.mcmc.warm_up import default_budget
 from ..inference.runs.run_loop import RunSettings
 from ..inference.runs.traces import EngineResult
 from ..model.graph_prior import graph_prior
-from ..results.outcome import OutcomeModel, Spread
+from ..results.outcome import FeatureCovariance, OutcomeModel
 
-# %% ../../nbs/api/05_augmented_fit.ipynb #5bd337a6
+# %% ../../nbs/api/05_augmented_fit.ipynb #7672e42c
 FEWEST_IMPUTATIONS = 1000  # A run with fewer seldom converges.
 
 
-def _about_cost(augmented: Start, table: ModelMatrix) -> list[str]:
+def _about_cost(augmented: AugmentedTable, table: ModelMatrix) -> list[str]:
     affordable = int(default_budget(len(augmented.statistics.regime)) / table_work(augmented))
     if affordable >= FEWEST_IMPUTATIONS:
         return []
@@ -65,7 +65,7 @@ def summarise_augmented(table: ModelMatrix, plan: Plan) -> Summary:
         plan = replace(plan, chosen_g=None)
     events = table.outcome.is_later if table.outcome else None
     with one_thread():
-        augmented = lay_out(table, units(table, settings.standardize), settings.hidden, events, plan.given_g)
+        augmented = augment(table, units(table, settings.standardize), settings.hidden, events, plan.given_g)
     into_outcome = plan.outcome.log_odds if plan.outcome else None
     prior = extended_prior(prior, augmented, plan.known.usual, into_outcome, settings.max_parents)
     names = _node_names(table, settings.hidden)
@@ -82,7 +82,7 @@ def summarise_augmented(table: ModelMatrix, plan: Plan) -> Summary:
         augmented=augmented,
     )
 
-# %% ../../nbs/api/05_augmented_fit.ipynb #f97d1e29
+# %% ../../nbs/api/05_augmented_fit.ipynb #3a8b8add
 def latent_sampler(summary: Summary, plan: Plan, outcome_only: bool) -> LatentSampler:
     """New chains over graphs and completed tables."""
     method = () if outcome_only else (plan.method, plan.settings.covered_reversals)
@@ -93,7 +93,7 @@ def sample_augmented_graph(
     sampler: LatentSampler, table: ModelMatrix, plan: Plan, run: RunSettings, checkpoint: Any
 ) -> tuple[EngineResult, np.ndarray | None]:
     """The result among the variables, and the latent confounders' probabilities and coefficients if there are any."""
-    augmented = sampler.laid_out
+    augmented = sampler.augmented
     result = sampler.run(run, _node_names(table, plan.settings.hidden), checkpoint)
     hidden = None
     if plan.settings.hidden:
@@ -107,12 +107,13 @@ def sample_augmented_outcome(
     sampler: LatentSampler, table: ModelMatrix, plan: Plan, run: RunSettings, checkpoint: Any
 ) -> OutcomeModel:
     """The posterior over the outcome's parents and coefficients."""
-    augmented, owner = sampler.laid_out, table.encoding.owner
+    augmented, owner = sampler.augmented, table.encoding.owner
     sampled = sampler.run(run, _node_names(table, plan.settings.hidden), checkpoint)
     mean, products = completed_moments(sampler)
     result = outcome_draws(sampled, augmented, mean)
     of_covariates = np.ones(len(mean) - len(owner))  # which are always in the equation
-    spread = Spread.of_products(products, len(table.values), np.append(result.probability[owner], of_covariates))
+    probability = np.append(result.probability[owner], of_covariates)
+    spread = FeatureCovariance.of_products(products, len(table.values), probability)
     unseen = None
     if plan.settings.hidden or table.encoding.subject:
         unseen = unseen_part(sampled, augmented, mean, spread.linked, spread.covariance)

@@ -7,9 +7,8 @@ __all__ = ['SUMMING', 'RETRY', 'STILL_TO_COME', 'OVERRUN', 'MAX_STORED_EDGES', '
            'one_thread', 'Summary', 'checked_scorer', 'summarise_complete', 'seconds_for_sum', 'sum_within',
            'graph_sampler', 'sample_graph', 'make_record']
 
-# %% ../../nbs/api/03_graph_fit.ipynb #9882186d
+# %% ../../nbs/api/03_graph_fit.ipynb #a39ac7c1
 import math
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .._errors import DataWarning, InputError
+from .._errors import InputError
 from .plan import Plan, check_spread
 from ..criticism.finding import Review
 from ..criticism.refits import Orientation
@@ -36,7 +35,7 @@ from ..inference.runs.traces import EngineResult, Graphs, take
 from ..model.choosing_g import choose_g
 from ..model.graph_prior import GraphPrior
 from ..model.parameters import draw_weights, keep_moments, parent_sets
-from ..model.scores import PARENT_LIMIT, NodeColumns, Scorer, make_scorer
+from ..model.scores import PARENT_LIMIT, NodeColumns, Scorer, about_laplace, make_scorer
 from ..results.effects import STREAM, on_terms
 from ..results.record import Record, current_versions, listed_codes, plain
 
@@ -62,7 +61,7 @@ class Summary(NamedTuple):
     notices: list[str]
     augmented: Any = None  # the rows that data augmentation completes, if it is used
 
-# %% ../../nbs/api/03_graph_fit.ipynb #9b7254ae
+# %% ../../nbs/api/03_graph_fit.ipynb #2ed35b7a
 def checked_scorer(
     statistics: Statistics, layout: NodeColumns, prior: GraphPrior, names: list[str], plan: Plan
 ) -> tuple[Scorer, list[str]]:
@@ -73,9 +72,9 @@ def checked_scorer(
             f"The required parents of {listed(names[j] for j in np.flatnonzero(full))} have too many levels: a "
             f"variable and its parents may have about {PARENT_LIMIT} in all. Merge rare levels, or require fewer edges."
         )
-    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:
-        scorer = make_scorer(statistics, plan.settings.node_score, plan.settings.alpha, plan.g, layout)
-    return scorer._replace(g=float(plan.given_g)), [str(each.message) for each in caught]
+    scorer = make_scorer(statistics, plan.settings.node_score, plan.settings.alpha, plan.g, layout)
+    notices = about_laplace(scorer) if plan.settings.node_score == "laplace" else []
+    return scorer._replace(g=float(plan.given_g)), notices
 
 
 def _check_memory(table: ModelMatrix, plan: Plan) -> None:

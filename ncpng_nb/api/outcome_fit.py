@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['outcome_model', 'about_outcome', 'probit_sampler', 'sample_outcome']
 
-# %% ../../nbs/api/04_outcome_fit.ipynb #a1725196
+# %% ../../nbs/api/04_outcome_fit.ipynb #fe29b9db
 from dataclasses import replace
 from typing import Any
 
@@ -18,15 +18,15 @@ from ..inference.probit.dag_probit import make_problem
 from ..inference.probit.outcome_sampler import ProbitResult, ProbitSampler
 from ..inference.runs.run_loop import RunSettings
 from ..model.scores import PARENT_LIMIT
-from ..results.outcome import OutcomeModel, Spread
+from ..results.outcome import FeatureCovariance, OutcomeModel
 
-# %% ../../nbs/api/04_outcome_fit.ipynb #0a410ff9
+# %% ../../nbs/api/04_outcome_fit.ipynb #33841e55
 def outcome_model(
     result: ProbitResult,
     table: ModelMatrix,
     plan: Plan,
     units: tuple[np.ndarray, np.ndarray],
-    spread: Spread,
+    spread: FeatureCovariance,
     unseen: np.ndarray | None = None,
 ) -> OutcomeModel:
     """The model of draws in which the later label is the event. `units` are the columns' center and scale."""
@@ -47,7 +47,7 @@ def about_outcome(model: OutcomeModel, plan: Plan) -> list[str]:
         return [f"{quoted(model.name)} reached the limit of {most} parents. Lower edge_prior, or set max_parents."]
     return []
 
-# %% ../../nbs/api/04_outcome_fit.ipynb #ea603199
+# %% ../../nbs/api/04_outcome_fit.ipynb #f21ccc52
 def probit_sampler(table: ModelMatrix, plan: Plan) -> ProbitSampler:
     """New chains over the parents and coefficients of an outcome."""
     assert table.outcome and plan.outcome and plan.outcome.units
@@ -65,5 +65,5 @@ def sample_outcome(
     """Run those chains, from where they stopped."""
     assert plan.outcome and plan.outcome.units
     result = sampler.run(run, table.names, checkpoint)
-    spread = Spread.of(sampler.problem.columns[:-1], result.probability)
+    spread = FeatureCovariance.of(sampler.problem.columns[:-1], result.probability)
     return outcome_model(result, table, plan, plan.outcome.units, spread)

@@ -114,12 +114,12 @@ class Plan:
         budget = {each.name: getattr(self.settings, each.name) for each in fields(BudgetSettings)}
         return RunSettings(**budget, n_chains=self.settings.n_chains, seed=self.settings.random_state)
 
-# %% ../../nbs/api/02_plan.ipynb #70c6e94c
+# %% ../../nbs/api/02_plan.ipynb #b3290d33
 def choose_method(n: int, q: int, settings: Settings, is_augmented: bool = False) -> str:
     """The engine for n rows of q variables. Raises what the score would, without the cost of a Gram matrix."""
     nothing = np.empty(0)
     shape_only = Statistics(nothing, np.array([n]), np.zeros(q, dtype=np.int64), nothing, nothing, nothing)
-    scores.make_scorer(shape_only, "ncpng", settings.alpha, given_g(vars(settings)))
+    scores.make_scorer(shape_only, "ncpng", settings.alpha, given_g(settings))
     if settings.method == "exact" and settings.hidden:
         raise InputError("method='exact' cannot sum over latent confounders. Use method='auto', or hidden=0.")
     if settings.method == "exact" and is_augmented:
@@ -175,7 +175,7 @@ def _feature_units(table: ModelMatrix, settings: Settings) -> tuple[np.ndarray, 
         raise InputError("With standardize=False the values must be below 1e50. Rescale them, or standardize.")
     return center, deviation if settings.standardize else np.ones(q)
 
-# %% ../../nbs/api/02_plan.ipynb #5e5d8485
+# %% ../../nbs/api/02_plan.ipynb #86a0a86d
 def _graph_prior(names: list[str], outcome: str | None, **knowledge: Any) -> GraphPrior:
     if outcome is None:
         return build_prior(names, **knowledge)
@@ -207,7 +207,7 @@ def make_plan(table: ModelMatrix, settings: Settings) -> Plan:
         untiered=partial(_graph_prior, names, table.outcome and table.outcome.name, **knowledge | {"tiers": None}),
         n_hidden=settings.hidden,
     )
-    return Plan(settings, method, is_augmented, known, outcome, given_g(vars(settings)), is_chosen(vars(settings)))
+    return Plan(settings, method, is_augmented, known, outcome, given_g(settings), is_chosen(settings))
 
 # %% ../../nbs/api/02_plan.ipynb #bba224ba
 def _ranks(table: ModelMatrix, settings: Settings) -> np.ndarray:

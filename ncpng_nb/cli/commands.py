@@ -249,7 +249,7 @@ def _publish(post: "Posterior", inputs: Inputs, out: Path, names: list[str], tit
     if not post.converged and (out / CHECKPOINT).exists():
         print("To sample further, run the same command with --resume.")
 
-# %% ../../nbs/cli/02_commands.ipynb #31333678
+# %% ../../nbs/cli/02_commands.ipynb #f3f96a63
 @app.command
 def fit(
     table: Path,
@@ -278,8 +278,9 @@ def fit(
     resume
         Continue from the checkpoint that a killed or unconverged run left in the folder.
     """
-    from ncpng_nb.api.learn import check_settings, learn
-    from ncpng_nb.api.outcome_part import Outcome
+    from ncpng_nb.api.learn import learn
+    from ncpng_nb.api.plan import check_settings
+    from ncpng_nb.data.outcome_classes import Outcome
 
     table, out = table.expanduser(), out.expanduser()
     known, sources = knowledge.settings()

@@ -240,7 +240,7 @@ class Inputs(NamedTuple):
         shift = f" after adding {self.log_offset:g}" if self.log_offset else ""
         return [f"Took natural logs of {listed(self.logged)}{shift}. Effects are on that scale."] * bool(self.logged)
 
-# %% ../../nbs/cli/01_options.ipynb #7125022c
+# %% ../../nbs/cli/01_options.ipynb #b370aebd
 _NO_TARGET = {"control", "ctrl", "obs", "observational"}
 
 
@@ -249,9 +249,9 @@ def targets_table(column: "pd.Series", names: list[str]) -> "pd.DataFrame":
     import numpy as np
     import pandas as pd
 
-    from ncpng_nb.data.columns import MISSING_OR_LABEL, as_text, without
+    from ncpng_nb.data.columns import MISSING_OR_LEVEL, as_text, without
 
-    cells = pd.Series(without(as_text(column), MISSING_OR_LABEL).to_numpy(zero_copy_only=False)).fillna("")
+    cells = pd.Series(without(as_text(column), MISSING_OR_LEVEL).to_numpy(zero_copy_only=False)).fillna("")
     known = set(names)
     targets: dict[str, np.ndarray] = {}
     for cell, rows in cells.groupby(cells).indices.items():

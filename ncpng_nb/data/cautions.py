@@ -86,11 +86,11 @@ def _determined(unit: np.ndarray, among: np.ndarray) -> np.ndarray:
     unexplained = 1 / np.diag(np.linalg.inv(correlation + RIDGE * np.eye(len(among))))
     return among[unexplained < ALMOST_DETERMINED]
 
-# %% ../../nbs/data/04_cautions.ipynb #ee7490d5
+# %% ../../nbs/data/04_cautions.ipynb #e1594bd1
 def cautions(
-    values: np.ndarray, names: list[str], codings: dict[str, tuple[str, ...]], tamed: Container[str] = ()
+    values: np.ndarray, names: list[str], codings: dict[str, tuple[str, ...]], transformed: Container[str] = ()
 ) -> list[str]:
-    """One message for each kind of finding in a finite table with no constant column. `tamed` get normal scores."""
+    """The cautions about a finite table with no constant column. `transformed` are those that get normal scores."""
     sample = _sample(values, CELL_BUDGET / len(names), CELL_ROWS)
     unit = _unit_columns(sample)
     label = np.array(names, dtype=object)
@@ -110,7 +110,7 @@ def cautions(
         "Only a few distinct values in {}. The model is Gaussian, so read the edges there as approximate.": coarse,
         "Heavy skew in {}. The model is Gaussian, and a few extreme rows can decide an edge: "
         "consider taking logs, or normal scores with transform.": listed(
-            name for name in label[skewed & ~missing_code] if name not in tamed
+            name for name in label[skewed & ~missing_code] if name not in transformed
         ),
         "The only negative value in {} is a code such as -999. If it means missing, empty those cells.": coded,
         "Duplicate or almost collinear columns: {}. Such columns split the probability of each edge between them: "

@@ -6,7 +6,7 @@
 __all__ = ['MAX_COLUMNS', 'MIN_ROWS', 'LEAST_RANGE', 'MOST_NAMED', 'MOST_ADJUSTED', 'MOST_LISTED', 'Prepared', 'Handling',
            'check_memory', 'as_frame', 'checked_frame', 'column_of', 'check_observed', 'prepare', 'encode']
 
-# %% ../../nbs/data/06_checks.ipynb #b4f14097
+# %% ../../nbs/data/06_checks.ipynb #7088b8db
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ from .._errors import InputError
 from . import columns as kinds
 from .cautions import cautions, missing_cautions, refuse_moments, where_missing
 from .names import counted, joined, listed, position_of, quoted, warn
-from .transforms import fit_curve, follow, needed_curves
+from .transforms import apply_curve, fit_curve, needed_curves
 
 MAX_COLUMNS = 25_000  # room for every human gene that codes for a protein; one value for each pair takes 5 GB
 MIN_ROWS = 3  # in two rows, any two columns are perfectly correlated
@@ -101,7 +101,7 @@ def _as_array(X: Any) -> np.ndarray:
         raise InputError("The rows of the table differ in length.") from error
     return array.astype(str) if array.dtype.kind == "S" else array
 
-# %% ../../nbs/data/06_checks.ipynb #deb0f1fd
+# %% ../../nbs/data/06_checks.ipynb #c7fa1e6b
 def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
     """The table as a data frame with distinct names as text, and whether the names are the user's own."""
     if isinstance(X, str | os.PathLike):
@@ -124,7 +124,7 @@ def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
             )
         array = array.astype(np.float32) if array.dtype == np.float16 else array
         return pd.DataFrame(array, columns=[f"x{j}" for j in range(array.shape[1])], copy=False), False
-    names = [str(label) for label in X.columns]
+    names = [str(level) for level in X.columns]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"Duplicate column names: {listed(repeated)}. Give each column a name of its own.")
     frame = X.copy(deep=False)
@@ -148,7 +148,7 @@ def column_of(frame: pd.DataFrame, name: Any, setting: str) -> pd.Series:
         return pd.Series(frame.index.get_level_values(name), frame.index, name=name)
     return frame.iloc[:, position_of(name, list(frame.columns), setting)]
 
-# %% ../../nbs/data/06_checks.ipynb #b786bb71
+# %% ../../nbs/data/06_checks.ipynb #18d34bad
 LEAST_RANGE = 1e-300  # dividing by a range much smaller than this would overflow
 
 
@@ -176,11 +176,11 @@ def _interpret(column: pd.Series, handling: Handling) -> kinds.Column:
     elif covariate:
         found = kinds.interpret_covariate(column)
     else:
-        return kinds.interpret(column) if handling.categorical == "none" else kinds.interpret_with_labels(column)
+        return kinds.interpret(column) if handling.categorical == "none" else kinds.interpret_with_categories(column)
     most = MOST_ADJUSTED if covariate else MOST_NAMED
-    if len(found.labels) > most:
+    if len(found.levels) > most:
         raise InputError(
-            f"Column {quoted(column.name)} has {len(found.labels):,} levels, and "
+            f"Column {quoted(column.name)} has {len(found.levels):,} levels, and "
             f"{'adjust_for' if covariate else 'categorical'} takes at most {most}. Merge the rare ones, or give the "
             "column as subject if it says whose row it is."
         )
@@ -201,7 +201,7 @@ def _examine(column: pd.Series, handling: Handling) -> tuple[kinds.Column, int]:
     if column.name not in handling.covariates:
         if kinds.is_date(str(column.name), present):
             return kinds.Column(None, reason=kinds.DATE), 0
-        if not found.labels and kinds.is_identifier(str(column.name), present):
+        if not found.levels and kinds.is_identifier(str(column.name), present):
             return kinds.Column(None, reason=kinds.IDENTIFIER), 0
     return found, len(column) - len(present)
 
@@ -252,27 +252,27 @@ def _left_out_notices(reasons: dict[str, str]) -> list[str]:
     names = {kind: [name for name, reason in reasons.items() if reason == kind] for kind in _LEFT_OUT}
     return [message.format(listed(names[kind])) for kind, message in _LEFT_OUT.items() if names[kind]]
 
-# %% ../../nbs/data/06_checks.ipynb #773f11be
-def _numbers_for(column: pd.Series, labels: Sequence[str]) -> np.ndarray:
+# %% ../../nbs/data/06_checks.ipynb #0dc31583
+def _numbers_for(column: pd.Series, levels: Sequence[str]) -> np.ndarray:
     """A column's numbers under a known coding, NaN where a cell has none."""
-    if labels:
-        return kinds.code_labels(kinds.as_text(column), tuple(labels))
+    if levels:
+        return kinds.code_levels(kinds.as_text(column), tuple(levels))
     if (numbers := kinds.stored_numbers(column)) is not None:
         return numbers
     numbers = kinds.parse_numbers(text := kinds.as_text(column))
-    return np.where(np.isnan(numbers), kinds.code_labels(text, ("false", "true")), numbers)
+    return np.where(np.isnan(numbers), kinds.code_levels(text, ("false", "true")), numbers)
 
-# %% ../../nbs/data/06_checks.ipynb #685da64b
+# %% ../../nbs/data/06_checks.ipynb #d417c2d9
 def _target_mask(interventions: Any, frame: pd.DataFrame) -> np.ndarray:
     """The interventions as booleans in the layout of `frame`."""
     try:
-        targets, labelled = as_frame(interventions)
+        targets, has_names = as_frame(interventions)
     except InputError as error:
         raise InputError(f"interventions must be a table of booleans shaped like the data. {error}") from error
     names = list(frame.columns)
     # pandas numbers the columns of a frame that was given no labels.
-    labelled = labelled and not (list(targets) == list(map(str, range(len(names)))) and set(targets) != set(names))
-    if len(targets) != len(frame) or (not labelled and targets.shape != frame.shape):
+    has_names = has_names and not (list(targets) == list(map(str, range(len(names)))) and set(targets) != set(names))
+    if len(targets) != len(frame) or (not has_names and targets.shape != frame.shape):
         raise InputError(f"interventions must have the shape of the data, {frame.shape}, not {targets.shape}.")
     named_rows = not isinstance(targets.index, pd.RangeIndex) and not isinstance(frame.index, pd.RangeIndex)
     reordered = named_rows and frame.index.is_unique and not targets.index.equals(frame.index)
@@ -287,7 +287,7 @@ def _target_mask(interventions: Any, frame: pd.DataFrame) -> np.ndarray:
                 f"interventions must hold only True and False, or 1 and 0, but column {quoted(name)} has "
                 f"{quoted(column.iloc[row])} in {kinds.row_name(column, row)}."
             )
-        mask[:, position_of(name, names, "interventions") if labelled else j] = flags
+        mask[:, position_of(name, names, "interventions") if has_names else j] = flags
     return mask
 
 # %% ../../nbs/data/06_checks.ipynb #a2d40a8f
@@ -308,12 +308,12 @@ def _gather(frame: pd.DataFrame, numbers: dict[str, np.ndarray], rows: np.ndarra
         values[:, j] = column[rows]
     return values
 
-# %% ../../nbs/data/06_checks.ipynb #28346d5e
+# %% ../../nbs/data/06_checks.ipynb #41932926
 def _without_unused_levels(found: kinds.Column, rows: np.ndarray) -> kinds.Column:
     codes = np.asarray(found.numbers)
     used = np.unique(codes[rows & ~np.isnan(codes)])
-    labels = tuple(found.labels[int(code)] for code in used)
-    return kinds.Column(np.where(np.isnan(codes), np.nan, used.searchsorted(codes)), labels, "", len(labels) > 2)
+    levels = tuple(found.levels[int(code)] for code in used)
+    return kinds.Column(np.where(np.isnan(codes), np.nan, used.searchsorted(codes)), levels, "", len(levels) > 2)
 
 
 def _examine_all(frame: pd.DataFrame, handling: Handling) -> dict[str, tuple[kinds.Column, int]]:
@@ -324,7 +324,7 @@ def _examine_all(frame: pd.DataFrame, handling: Handling) -> dict[str, tuple[kin
             continue
         try:
             examined[str(name)] = _examine(column, handling)
-        except kinds.StrayWords as error:
+        except kinds.TextAmongNumbers as error:
             errors.append(error)
     if errors:
         raise kinds.one_error(errors)
@@ -347,15 +347,15 @@ def _usable_columns(frame: pd.DataFrame, handling: Handling) -> tuple[dict[str, 
     reasons = {name: found[name].reason for name in [*(name for name in found if name not in flat), *flat]}
     return found, rows, _left_out_notices(reasons) + dropped
 
-# %% ../../nbs/data/06_checks.ipynb #2837413d
+# %% ../../nbs/data/06_checks.ipynb #afb4dde5
 MOST_LISTED = 100  # transformed columns, since the notice is the record of that choice
 
 
 def _curves(values: np.ndarray, names: list[str], codings: Mapping, transform: Any) -> dict[str, np.ndarray]:
     if transform == "none":
         return {}
-    if not isinstance(transform, str) and (labelled := [name for name in transform if name in codings]):
-        raise InputError(f"transform names {listed(labelled)}, which is categorical and not numeric. Remove it there.")
+    if not isinstance(transform, str) and (has_names := [name for name in transform if name in codings]):
+        raise InputError(f"transform names {listed(has_names)}, which is categorical and not numeric. Remove it there.")
     numeric = np.array([name not in codings for name in names])
     if transform == "auto":
         return {names[j]: curve for j, curve in needed_curves(values, numeric).items()}
@@ -365,9 +365,9 @@ def _curves(values: np.ndarray, names: list[str], codings: Mapping, transform: A
 
 def _lone_levels(table: Prepared, names: list[str]) -> list[str]:
     lone = [
-        f"{quoted(label)} in {quoted(name)}"
+        f"{quoted(level)} in {quoted(name)}"
         for name in names
-        for code, label in enumerate(table.codings[name])
+        for code, level in enumerate(table.codings[name])
         if (table.values[:, table.names.index(name)] == code).sum() == 1
     ]
     advice = "If that is a misspelling, correct it. Otherwise merge it with another level, since one row shows little."
@@ -375,10 +375,10 @@ def _lone_levels(table: Prepared, names: list[str]) -> list[str]:
 
 
 def _unanswered(table: Prepared, names: list[str]) -> list[str]:
-    found = [(label, name) for name in names for label in table.codings[name] if label.lower() in kinds.NO_ANSWER]
-    labels, columns = (listed(dict.fromkeys(pair[side] for pair in found)) for side in (0, 1))
+    found = [(level, name) for name in names for level in table.codings[name] if level.lower() in kinds.NO_ANSWER]
+    levels, columns = (listed(dict.fromkeys(pair[side] for pair in found)) for side in (0, 1))
     advice = "If that means missing, say so with --missing (in Python, missing= in read_table)."
-    return [f"Kept as a level: {labels}, in {columns}. {advice}"] * bool(found)
+    return [f"Kept as a level: {levels}, in {columns}. {advice}"] * bool(found)
 
 
 def _about_values(table: Prepared, covariates: Sequence[str]) -> list[str]:
@@ -401,7 +401,7 @@ def _about_values(table: Prepared, covariates: Sequence[str]) -> list[str]:
     values = values if len(numeric) == len(names) else values[:, numeric]
     return notices + (cautions(values, [names[j] for j in numeric], table.codings, table.curves) if numeric else [])
 
-# %% ../../nbs/data/06_checks.ipynb #034bb56a
+# %% ../../nbs/data/06_checks.ipynb #4cf61ef7
 def prepare(frame: pd.DataFrame, interventions: Any, handling: Handling, min_columns: int) -> Prepared:
     """Reduce a `checked_frame` to numbers, with a notice for each change."""
     refuse_moments(frame)
@@ -418,7 +418,7 @@ def prepare(frame: pd.DataFrame, interventions: Any, handling: Handling, min_col
         targets = _target_mask(interventions, frame)[rows][:, kept]
         check_observed(targets, names)
     raw = _gather(frame, numbers, rows)
-    codings = {name: found[name].labels for name in names if found[name].labels}
+    codings = {name: found[name].levels for name in names if found[name].levels}
     curves = _curves(raw, names, codings, handling.transform)
     table = Prepared(
         values=raw,
@@ -438,24 +438,24 @@ def prepare(frame: pd.DataFrame, interventions: Any, handling: Handling, min_col
     if not curves:
         return table
     columns = zip(names, raw.T, strict=True)
-    scores = [follow(curves[name], column) if name in curves else column for name, column in columns]
+    scores = [apply_curve(curves[name], column) if name in curves else column for name, column in columns]
     return table._replace(values=np.array(scores).T)
 
-# %% ../../nbs/data/06_checks.ipynb #e10f442c
-def _warn_of_new_levels(column: pd.Series, codes: np.ndarray, labels: Sequence[str]) -> None:
-    unknown = kinds.without(kinds.as_text(column), kinds.MISSING_OR_LABEL).filter(np.isnan(codes)).drop_null()
+# %% ../../nbs/data/06_checks.ipynb #1330ae6f
+def _warn_of_new_levels(column: pd.Series, codes: np.ndarray, levels: Sequence[str]) -> None:
+    unknown = kinds.without(kinds.as_text(column), kinds.MISSING_OR_LEVEL).filter(np.isnan(codes)).drop_null()
     if len(unknown):
         warn(
             f"Column {quoted(column.name)} has {listed(unknown.unique().to_pylist())} in "
-            f"{counted(len(unknown), 'row')}, and the fit knew only the levels {listed(labels)}. "
+            f"{counted(len(unknown), 'row')}, and the fit knew only the levels {listed(levels)}. "
             "A new level counts as missing."
         )
 
 
 def encode(X: Any, names: Sequence[str], codings: Mapping[str, Sequence[str]]) -> np.ndarray:
     """The named columns of new rows as floats, NaN where missing. An array's columns are called x0, x1, ..."""
-    frame, labelled = as_frame(X)
-    if not labelled and frame.shape[1] == len(names):
+    frame, has_names = as_frame(X)
+    if not has_names and frame.shape[1] == len(names):
         frame.columns = pd.Index(names)
     if absent := [name for name in names if name not in frame.columns]:
         raise InputError(
@@ -465,12 +465,12 @@ def encode(X: Any, names: Sequence[str], codings: Mapping[str, Sequence[str]]) -
     values = np.empty((len(frame), len(names)), order="F")
     for j, name in enumerate(names):
         column = frame[name]
-        labels = codings.get(name, ())
-        values[:, j] = _numbers_for(column, labels)
-        if labels:
-            _warn_of_new_levels(column, values[:, j], labels)
+        levels = codings.get(name, ())
+        values[:, j] = _numbers_for(column, levels)
+        if levels:
+            _warn_of_new_levels(column, values[:, j], levels)
         elif column.dtype.kind not in "biuf" and (
-            error := kinds.stray_words(column, kinds.as_text(column), values[:, j])
+            error := kinds.text_among_numbers(column, kinds.as_text(column), values[:, j])
         ):
             raise error
         _refuse_infinite(column, values[:, j])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['contrasts', 'Terms', 'make_terms', 'far_limits', 'warn_if_far', 'Encoding']
 
-# %% ../../nbs/data/08_encoding.ipynb #86e5973d
+# %% ../../nbs/data/08_encoding.ipynb #f6b710f4
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,8 +17,8 @@ from scipy import linalg, sparse
 
 from .checks import as_frame, column_of, encode
 from .names import joined, quoted, warn
-from .series import earlier_rows, subject_codes, time_values, turns
-from .transforms import follow
+from .series import earlier_rows, row_numbers, subject_codes, time_values
+from .transforms import apply_curve
 
 # %% ../../nbs/data/08_encoding.ipynb #08aa0a4d
 def contrasts(shares: Sequence[float]) -> np.ndarray:
@@ -116,7 +116,7 @@ def warn_if_far(
             stacklevel,
         )
 
-# %% ../../nbs/data/08_encoding.ipynb #7509f157
+# %% ../../nbs/data/08_encoding.ipynb #ac291d48
 class Encoding(_EncodingFields):
     """How a table's columns become the model's."""
 
@@ -156,7 +156,7 @@ class Encoding(_EncodingFields):
     def scored(self, names: Sequence[str], values: np.ndarray) -> np.ndarray:
         """Replace the named columns by their normal scores, if they have any, in place."""
         for name, column in zip(names, values.T, strict=True):
-            column[:] = follow(self.curves[name], column) if name in self.curves else column
+            column[:] = apply_curve(self.curves[name], column) if name in self.curves else column
         return values
 
     def new_rows(self, X: Any) -> np.ndarray:
@@ -171,5 +171,5 @@ class Encoding(_EncodingFields):
         subjects = np.zeros(len(values), int)
         if self.lags and self.subject:
             subjects = subject_codes(column_of(frame, self.subject, "subject"))
-        times = time_values(column_of(frame, self.time, "time")) if self.lags and self.time else turns(subjects)
+        times = time_values(column_of(frame, self.time, "time")) if self.lags and self.time else row_numbers(subjects)
         return self.matrix(values, earlier_rows(subjects, times, self.step, self.lags))

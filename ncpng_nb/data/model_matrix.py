@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SHORT_PANEL', 'FEW_ROWS', 'AsGiven', 'ModelMatrix', 'standardised', 'model_matrix', 'units', 'table_statistics']
 
-# %% ../../nbs/data/10_model_matrix.ipynb #b17f19a4
+# %% ../../nbs/data/10_model_matrix.ipynb #23f29a94
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ from ncpng_nb.data.checks import (
 from .encoding import Encoding, far_limits
 from .names import counted, listed, position_of, quoted
 from .outcome_classes import BinaryOutcome, Outcome, encode_outcome
-from .series import earlier_rows, subject_codes, time_step, time_values, turns
+from .series import earlier_rows, row_numbers, subject_codes, time_step, time_values
 from ncpng_nb.data.statistics import (
     Statistics,
     add_up,
@@ -118,7 +118,7 @@ def _handling(frame: pd.DataFrame, settings: Settings, aside: list[str]) -> Hand
         aside=[name for name in aside if name not in covariates],
     )
 
-# %% ../../nbs/data/10_model_matrix.ipynb #a6d2c88a
+# %% ../../nbs/data/10_model_matrix.ipynb #46fc1f41
 class _Panel(NamedTuple):
     subject: str | None
     time: str | None
@@ -135,7 +135,7 @@ def _panel(frame: pd.DataFrame, settings: Settings) -> _Panel:
         raise InputError(f"subject and time both name {quoted(subject)}. Give a different column for each.")
     subjects = np.zeros(len(frame), int) if who is None else subject_codes(who)
     if when is None:
-        return _Panel(subject, None, subjects, turns(subjects) if settings.lags else np.zeros(len(frame)), 1.0)
+        return _Panel(subject, None, subjects, row_numbers(subjects) if settings.lags else np.zeros(len(frame)), 1.0)
     times = time_values(when)
     return _Panel(subject, time, subjects, times, time_step(subjects, times, when))
 

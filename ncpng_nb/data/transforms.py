@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['HEAVY_KURTOSIS', 'STRONG_SKEW', 'FALSE_ALARMS', 'FEWEST_TESTED', 'MOST_TESTED', 'RATING_POINTS', 'CELLS_AT_ONCE',
-           'N_STEPS', 'MODERATE_KURTOSIS', 'CLEAR_GAIN', 'skew_and_kurtosis', 'heavy_tailed', 'fit_curve', 'follow',
-           'needed_curves']
+           'N_STEPS', 'MODERATE_KURTOSIS', 'CLEAR_GAIN', 'skew_and_kurtosis', 'heavy_tailed', 'fit_curve',
+           'apply_curve', 'needed_curves']
 
 # %% ../../nbs/data/05_transforms.ipynb #f8fd2a8f
 import numpy as np
@@ -54,7 +54,7 @@ def heavy_tailed(values: np.ndarray) -> np.ndarray:
     heavy[heavy] = [_rejects_normality(values[:, j], FALSE_ALARMS / len(heavy)) for j in np.flatnonzero(heavy)]
     return heavy
 
-# %% ../../nbs/data/05_transforms.ipynb #dabb9850
+# %% ../../nbs/data/05_transforms.ipynb #f2ab83ab
 N_STEPS = 24  # of about a fifth of a standard deviation, which leaves a lognormal's scores within 0.01
 
 
@@ -76,11 +76,11 @@ def fit_curve(column: np.ndarray) -> np.ndarray:
     return np.array([distinct[knots], size * (mean + slope * scores[knots])])
 
 
-def follow(curve: np.ndarray, column: np.ndarray) -> np.ndarray:
+def apply_curve(curve: np.ndarray, column: np.ndarray) -> np.ndarray:
     """The column transformed by the curve. Missing values stay missing."""
     return np.interp(column, *curve)
 
-# %% ../../nbs/data/05_transforms.ipynb #bb2f08b8
+# %% ../../nbs/data/05_transforms.ipynb #e5a67867
 MODERATE_KURTOSIS = 8.0  # a little above an exponential's
 CLEAR_GAIN = 3.0  # in the log likelihood of one pair: odds of 20 to 1
 
@@ -98,7 +98,7 @@ def needed_curves(values: np.ndarray, numeric: np.ndarray) -> dict[int, np.ndarr
         return curves
     moderate = np.array(list(curves))[skew_and_kurtosis(values[:, list(curves)])[1] < MODERATE_KURTOSIS]
     scored = _unit(
-        np.array([follow(curves[j], column) if j in curves else column for j, column in enumerate(values.T)]).T
+        np.array([apply_curve(curves[j], column) if j in curves else column for j, column in enumerate(values.T)]).T
     )
     raw = scored.copy()
     raw[:, moderate] = _unit(values[:, moderate])

@@ -125,7 +125,7 @@ def _choose(frame: pd.DataFrame, columns: list[str] | None, exclude: list[str]) 
         frame = frame[[name for name in dict.fromkeys(columns) if name != frame.index.name]]
     return frame.drop(columns=exclude, errors="ignore") if exclude else frame
 
-# %% ../../nbs/files/05_read_table.ipynb #a18effff
+# %% ../../nbs/files/05_read_table.ipynb #694b3322
 def _held_numbers(column: pd.Series) -> np.ndarray | None:
     """The column's numbers, even if they are stored as decimals or as text, or None if it has other contents."""
     numbers = kinds.stored_numbers(column)
@@ -133,7 +133,7 @@ def _held_numbers(column: pd.Series) -> np.ndarray | None:
         return numbers
     text = kinds.as_text(column)
     numbers = kinds.parse_numbers(text)
-    return None if kinds.stray_words(column, text, numbers) else numbers
+    return None if kinds.text_among_numbers(column, text, numbers) else numbers
 
 
 def measurements(frame: pd.DataFrame) -> list[str]:
@@ -148,7 +148,7 @@ def measurements(frame: pd.DataFrame) -> list[str]:
                 found.append(str(name))
     return found
 
-# %% ../../nbs/files/05_read_table.ipynb #201ed687
+# %% ../../nbs/files/05_read_table.ipynb #8ff58f29
 def take_logs(frame: pd.DataFrame, names: list[str], offset: float) -> pd.DataFrame:
     """The table with log(value + offset) in the named columns."""
     if isinstance(offset, bool) or not isinstance(offset, Real) or not math.isfinite(offset):
@@ -162,7 +162,7 @@ def take_logs(frame: pd.DataFrame, names: list[str], offset: float) -> pd.DataFr
     for name in (name for name in frame.columns if name in chosen):
         column = columns[name]
         found = kinds.interpret(column)
-        if found.numbers is None or found.labels:
+        if found.numbers is None or found.levels:
             raise InputError(f"Cannot take the log of {quoted(name)}: it does not hold numbers.")
         too_low = found.numbers + float(offset) <= 0
         if too_low.any():

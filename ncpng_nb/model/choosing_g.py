@@ -5,12 +5,10 @@
 # %% auto #0
 __all__ = ['USUAL_G', 'G_OVER_SHARE', 'LEAST_SHARE', 'ROWS_PER_CONTRAST', 'smallest_share', 'choose_g', 'is_chosen', 'given_g']
 
-# %% ../../nbs/model/08_choosing_g.ipynb #f59801ed
-from collections.abc import Mapping
-from typing import Any
-
+# %% ../../nbs/model/08_choosing_g.ipynb #76c6d900
 import numpy as np
 
+from .._settings import Settings
 from ..data.sample import EXPLAINED, beyond_chance, select
 from ..data.statistics import Statistics
 
@@ -53,12 +51,12 @@ def choose_g(statistics: Statistics, owner: np.ndarray) -> float:
     """What g="auto" stands for. It has two digits, so that a report can give it exactly."""
     return float(f"{min(USUAL_G, G_OVER_SHARE * smallest_share(statistics, owner)):.2g}")
 
-# %% ../../nbs/model/08_choosing_g.ipynb #b6b4bc4f
-def is_chosen(settings: Mapping[str, Any]) -> bool:
+# %% ../../nbs/model/08_choosing_g.ipynb #b7cfdbb5
+def is_chosen(settings: Settings) -> bool:
     """Whether the graph's g comes from the data."""
-    return isinstance(settings["g"], str) and bool(settings["standardize"]) and str(settings["alpha"]) != "paper"
+    return isinstance(settings.g, str) and bool(settings.standardize) and str(settings.alpha) != "paper"
 
 
-def given_g(settings: Mapping[str, Any]) -> float:
+def given_g(settings: Settings) -> float:
     """The g of an outcome, and of a graph unless it is chosen."""
-    return USUAL_G if isinstance(settings["g"], str) else settings["g"]
+    return USUAL_G if isinstance(settings.g, str) else settings.g

@@ -5,12 +5,11 @@
 # %% auto #0
 __all__ = ['PARENT_LIMIT', 'NODE_SCORES', 'CONSTANT', 'ORDER', 'SHAPE', 'ROWS', 'CONJUGATE', 'SETTING_LIMIT', 'LAPLACE_TOLERANCE',
            'ROUNDING', 'NodeScore', 'node_score', 'NodeColumns', 'Scorer', 'definition', 'is_number', 'make_scorer',
-           'factor_family', 'ScoreSpace', 'make_workspace', 'list_columns', 'ridge_of', 'factored_score',
-           'log_marginal', 'score']
+           'about_laplace', 'factor_family', 'ScoreSpace', 'make_workspace', 'list_columns', 'ridge_of',
+           'factored_score', 'log_marginal', 'score']
 
-# %% ../../nbs/model/03_scores.ipynb #736e9098
+# %% ../../nbs/model/03_scores.ipynb #4a649f46
 import math
-import warnings
 import zlib
 from collections.abc import Callable
 from numbers import Real
@@ -19,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compile import Function, address_of, call_at, inlined, kernel
-from .._errors import DataWarning, InputError
+from .._errors import InputError
 from ..data.statistics import Statistics
 from .gig import log_gig_integral, log_gig_laplace, log_gig_saddlepoint
 
@@ -148,7 +147,7 @@ def _tabulate_terms(chosen: NodeScore, n: int, q: int, alpha: Any, ridge: float,
         rows.append((constant, order, a, n, _inverse_gamma_terms(n, p, a, ridge)[0]))
     return rows
 
-# %% ../../nbs/model/03_scores.ipynb #1ccd4432
+# %% ../../nbs/model/03_scores.ipynb #833bf891
 def make_scorer(
     statistics: Statistics,
     node_score: str = "ncpng",
@@ -169,26 +168,24 @@ def make_scorer(
     terms = [_tabulate_terms(chosen, n, q, alpha, ridge, max_columns) for n in statistics.n_rows.tolist()]
     kind = zlib.crc32(node_score.encode())
     further = np.searchsorted(owner[n_nodes:], np.arange(n_nodes + 1))
-    scorer = Scorer(kind, ridge, statistics.grams, statistics.regime, np.array(terms), further, outcome, float(g))
-    if node_score == "laplace":
-        _warn_if_laplace_is_far(scorer)
-    return scorer
+    return Scorer(kind, ridge, statistics.grams, statistics.regime, np.array(terms), further, outcome, float(g))
 
-# %% ../../nbs/model/03_scores.ipynb #a553dfe4
+# %% ../../nbs/model/03_scores.ipynb #214ddc8f
 LAPLACE_TOLERANCE = 0.5  # in log units: a factor of 1.6 in a weight
 
 
-def _warn_if_laplace_is_far(scorer: Scorer) -> None:
+def about_laplace(scorer: Scorer) -> list[str]:
+    """The notice for a table on which the closed form is far from the integral."""
     errors = []
     for node, regime in enumerate(scorer.regime):
         point = scorer.terms[regime, 0, ORDER], scorer.ridge / 2, max(scorer.grams[regime, node, node] / 2, 1e-100)
         errors.append(abs(log_gig_laplace(*point) - log_gig_integral(*point)))
-    if max(errors) > LAPLACE_TOLERANCE:
-        message = (
-            f"node_score='laplace' is off by {max(errors):,.1f} log units with this alpha and these rows. "
-            "It holds only near alpha='paper'. Use node_score='ncpng', which is exact, or 'saddlepoint'."
-        )
-        warnings.warn(message, DataWarning, stacklevel=2)
+    if max(errors) <= LAPLACE_TOLERANCE:
+        return []
+    return [
+        f"node_score='laplace' is off by {max(errors):,.1f} log units with this alpha and these rows. "
+        "It holds only near alpha='paper'. Use node_score='ncpng', which is exact, or 'saddlepoint'."
+    ]
 
 # %% ../../nbs/model/03_scores.ipynb #b1be062a
 ROUNDING = 1e-15  # A residual below this share of a column's sum of squares is rounding error.

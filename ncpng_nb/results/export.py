@@ -26,8 +26,8 @@ import pandas as pd
 
 from .._errors import InputError
 
-# %% ../../nbs/results/09_export.ipynb #59e7cf85
-FORMAT_VERSION = 4
+# %% ../../nbs/results/09_export.ipynb #0e663924
+FORMAT_VERSION = 5
 PathLike = str | os.PathLike[str]
 NAME_KEPT = 40  # characters of a name in its temporary name; at four bytes each, that stays within a name's 255
 

@@ -164,13 +164,13 @@ class _Graphs(_Edges):
             graph.add_edge(names[code // len(names)], names[code % len(names)], probability=probability, direction=kind)
         return graph
 
-# %% ../../nbs/results/10_posterior.ipynb #565a3733
+# %% ../../nbs/results/10_posterior.ipynb #3ec96cbd
 class _Models(_Graphs):
     def _term(self, name: Any, setting: str) -> int:
         if str(name) in self.variables and str(name) not in self._terms:
             own = np.flatnonzero(self._models.variable == self.variables.index(str(name)))
             raise InputError(
-                f"{quoted(name)} holds labels. For {setting}, name one: {listed(self._terms[k] for k in own)}."
+                f"{quoted(name)} is categorical. For {setting}, name a level: {listed(self._terms[k] for k in own)}."
             )
         return position_of(name, self._terms, setting)
 

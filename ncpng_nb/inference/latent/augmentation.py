@@ -8,7 +8,7 @@ __all__ = ['UNSEEN', 'Weigher', 'MEMORY', 'MOST_CHEAP_PARENTS', 'FIRST_LEVELS', 
            'search_average', 'Scratch', 'make_scratch', 'Pace', 'augmented_loop', 'cheap_edges', 'edge_costs',
            'ImputingRound']
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #a779b70e
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #d82971c1
 import copy
 import functools
 import math
@@ -22,11 +22,11 @@ from ..._compile import fixed_types, inlined, kernel, variant
 from ...data.statistics import Totals, project, residual_grams
 from .confounders import Factors, collapsed_moves, make_factors
 from ncpng_nb.inference.latent.missing_values import (
+    AugmentedProblem,
     Blanket,
-    Problem,
-    Table,
-    draw_gaps,
+    CompletedTable,
     draw_intercepts,
+    impute_missing,
     make_blanket,
     move_cell,
     residual,
@@ -53,7 +53,7 @@ from ...model.graph_prior import GraphPrior
 from ...model.parameters import WEIGHT, Equations, draw_gig, draw_node, make_equations, put_weight, write_weights
 from ...model.scores import ROWS, Scorer, ScoreSpace, factor_family
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #ad0e38ec
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #fde0c666
 @inlined
 def _scale(tables: np.ndarray, z: int, factor: float, square: bool) -> None:
     """Multiply column z of each table, and row z too if they are `square`."""
@@ -65,19 +65,23 @@ def _scale(tables: np.ndarray, z: int, factor: float, square: bool) -> None:
 
 
 @kernel
-def draw_outcome(problem: Problem, equations: Equations, table: Table, z: int, rng: Generator) -> None:
+def draw_outcome(
+    problem: AugmentedProblem, equations: Equations, table: CompletedTable, z: int, rng: Generator
+) -> None:
     """Draw the column z. Its totals are summed afresh, or each rescaling would multiply their rounding errors."""
     _scale(table.totals.half, z, 0.0, True)
     _scale(table.totals.by_subject, z, 0.0, False)
     for row in range(len(problem.signs)):
         sign = problem.signs[row]
         table.rows[row, z] = 0.0
-        mean = residual(problem.gaps, equations, table, z, row)
-        move_cell(problem.gaps, table, row, z, sign * positive_normal(sign * mean, rng))
+        mean = residual(problem.missing, equations, table, z, row)
+        move_cell(problem.missing, table, row, z, sign * positive_normal(sign * mean, rng))
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #669b8641
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #21470a66
 @kernel
-def rescale_outcome(scorer: Scorer, equations: Equations, table: Table, work: ScoreSpace, rng: Generator) -> None:
+def rescale_outcome(
+    scorer: Scorer, equations: Equations, table: CompletedTable, work: ScoreSpace, rng: Generator
+) -> None:
     """Multiply z by a drawn factor, in the table and in all its sums."""
     z = scorer.outcome
     gram = scorer.grams[scorer.regime[z]]
@@ -91,14 +95,16 @@ def rescale_outcome(scorer: Scorer, equations: Equations, table: Table, work: Sc
     _scale(table.totals.by_subject, z, factor, False)
     _scale(table.projections, z, factor, False)
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #8e4eed31
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #b27656bf
 UNSEEN = -1
 
 
 @kernel
-def write_outcome(problem: Problem, equations: Equations, table: Table, z: int, weights: np.ndarray, end: int) -> int:
+def write_outcome(
+    problem: AugmentedProblem, equations: Equations, table: CompletedTable, z: int, weights: np.ndarray, end: int
+) -> int:
     """Append the outcome's coefficients on the covariates and the constant, and the products of u."""
-    regime = problem.gaps.regime[z]
+    regime = problem.missing.regime[z]
     width = len(equations.size)
     half = table.totals.half[regime]
     by_subject = table.totals.by_subject[regime]
@@ -129,7 +135,7 @@ def write_outcome(problem: Problem, equations: Equations, table: Table, z: int, 
     weights[start + z]["value"] = square
     return end
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #d46180d6
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #615fd00e
 class Completion(NamedTuple):
     """What a chain keeps of its completed table between rounds."""
 
@@ -140,15 +146,17 @@ class Completion(NamedTuple):
     average: np.ndarray  # of the recent Gram matrices
 
 
-def completion_of(problem: Problem, rows: np.ndarray, totals: Totals) -> Completion:
+def completion_of(problem: AugmentedProblem, rows: np.ndarray, totals: Totals) -> Completion:
     """A chain's state at these rows and totals."""
     projections, grams = residual_grams(totals, problem.basis)
     return Completion(rows, totals, grams, projections, grams.copy())
 
 
-def make_table(problem: Problem, own: Completion) -> Table:
+def make_table(problem: AugmentedProblem, own: Completion) -> CompletedTable:
     """A view of a chain's table, with room for the intercepts."""
-    return Table(own.rows, own.totals, own.projections, np.zeros((own.grams.shape[1], own.projections.shape[1])))
+    return CompletedTable(
+        own.rows, own.totals, own.projections, np.zeros((own.grams.shape[1], own.projections.shape[1]))
+    )
 
 
 def with_grams(target: Target, grams: np.ndarray) -> Target:
@@ -163,7 +171,7 @@ def search_average(chain: Chain, searcher: Callable[..., Chain], target: Target,
     chain.completions = [own]
     return chain
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #0d8d9813
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #51ffd4d0
 class Scratch(NamedTuple):
     """One round's working space."""
 
@@ -175,32 +183,32 @@ class Scratch(NamedTuple):
     starts: np.ndarray
 
 
-def make_scratch(problem: Problem, target: Target) -> Scratch:
+def make_scratch(problem: AugmentedProblem, target: Target) -> Scratch:
     """Room for a round."""
     equations = make_equations(target.scorer)
     n_columns = target.scorer.grams.shape[1]
     one_draw = equations.members.size + 2 * (n_columns + problem.basis.whitener.shape[1])
     return Scratch(
         systems=(equations, make_equations(target.scorer)),
-        blanket=make_blanket(problem.gaps, equations),
+        blanket=make_blanket(problem.missing, equations),
         factors=make_factors(problem.n_hidden, n_columns),
         weights=np.empty(ROUND_EDGES + one_draw, WEIGHT),
         offsets=np.zeros(ROUND_GRAPHS + 1, np.int64),
         starts=np.zeros(n_columns, np.int64),
     )
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #0d801c2b
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #00c5053c
 Weigher = tuple[Target, Workspace]
 MEMORY = 16  # imputations in the average Gram matrix: enough to smooth the draws, and few beside a warm-up
 
 
 @kernel
 def _draw_parameters(
-    problem: Problem,
+    problem: AugmentedProblem,
     graph: Graph,
     weigher: Weigher,
     proposer: Proposer,
-    table: Table,
+    table: CompletedTable,
     scratch: Scratch,
     rng: Generator,
     redraw: bool,
@@ -216,17 +224,22 @@ def _draw_parameters(
         for along in table.projections[0]:
             for cause in range(problem.first_hidden, problem.first_hidden + problem.n_hidden):
                 along[cause] = rng.standard_normal()
-    draw_intercepts(problem.gaps, problem.basis, equations, table, rng)
+    draw_intercepts(problem.missing, problem.basis, equations, table, rng)
 
 
 @kernel
 def _impute(
-    problem: Problem, weigher: Weigher, table: Table, average: np.ndarray, scratch: Scratch, rng: Generator
+    problem: AugmentedProblem,
+    weigher: Weigher,
+    table: CompletedTable,
+    average: np.ndarray,
+    scratch: Scratch,
+    rng: Generator,
 ) -> None:
     scorer = weigher[0].scorer
     space = weigher[1]
     equations = scratch.systems[0]
-    draw_gaps(problem.gaps, equations, table, scratch.blanket, rng)
+    impute_missing(problem.missing, equations, table, scratch.blanket, rng)
     if scorer.outcome >= 0:
         draw_outcome(problem, equations, table, scorer.outcome, rng)
     project(table.totals, problem.basis, table.projections, scorer.grams)
@@ -237,7 +250,7 @@ def _impute(
             for j in range(average.shape[1]):
                 average[regime, i, j] += (scorer.grams[regime, i, j] - average[regime, i, j]) / MEMORY
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #c866ec0f
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #586e2e93
 @kernel
 def _weigh_afresh(graph: Graph, weigher: Weigher) -> None:
     for entry in weigher[1].cache:
@@ -246,7 +259,7 @@ def _weigh_afresh(graph: Graph, weigher: Weigher) -> None:
 
 
 @inlined
-def _record_weights(problem: Problem, z: int, table: Table, scratch: Scratch, draw: int) -> bool:
+def _record_weights(problem: AugmentedProblem, z: int, table: CompletedTable, scratch: Scratch, draw: int) -> bool:
     """Record a draw's coefficients, and say whether another is sure to fit."""
     equations = scratch.systems[0]
     end = write_weights(equations, scratch.weights, scratch.offsets[draw], scratch.starts)
@@ -260,16 +273,16 @@ class Pace(NamedTuple):
     period: int  # sweeps
     work: int
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #8c8aa252
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #3a8a8e33
 _sweeps: Any = None
 
 
 def _augmented_sweeps(
-    problem: Problem,
+    problem: AugmentedProblem,
     graph: Graph,
     weigher: Weigher,
     proposer: Proposer,
-    state: tuple[Table, np.ndarray, Scratch, TraceBuffer],
+    state: tuple[CompletedTable, np.ndarray, Scratch, TraceBuffer],
     rng: Generator,
     timetable: tuple[Schedule, Pace],
     progress: tuple[int, int, float],
@@ -309,7 +322,7 @@ def augmented_loop(menu: np.ndarray) -> Callable[..., tuple[int, int]]:
     inner, parts = sweep_loop(menu)
     return _loop(inner, *parts.items())
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #b1393334
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #7e5afb21
 MOST_CHEAP_PARENTS = 32  # The hottest replica fills with these, and a score costs the cube of its parents.
 FIRST_LEVELS = np.linspace(0, 0.85, 5)  # At t = 0.85, a valley 20 log units deep is only 3 deep.
 
@@ -333,7 +346,7 @@ def cheap_edges(tuning: Tuning, codes: np.ndarray, agreement: Agreement) -> Tuni
     return tuning._replace(ladder=ladder, cheap_parents=cheap_parents)
 
 
-def edge_costs(problem: Problem, target: Target, tuning: Tuning) -> np.ndarray:
+def edge_costs(problem: AugmentedProblem, target: Target, tuning: Tuning) -> np.ndarray:
     """c, as [parent, child]. It is zero except for the cheap parents of the tempered nodes."""
     scorer = target.scorer
     log_odds = target.prior.log_odds
@@ -364,12 +377,12 @@ def _with_coefficients(trace: Trace, scratch: Scratch) -> Trace:
     offsets = scratch.offsets[: len(trace) + 1].copy()
     return Trace(trace.graphs, trace.log_posterior, Graphs(scratch.weights[: offsets[-1]].copy(), offsets))
 
-# %% ../../../nbs/inference/latent/03_augmentation.ipynb #b0cbb024
+# %% ../../../nbs/inference/latent/03_augmentation.ipynb #f0e3aa05
 class ImputingRound(Round):
     """A round in which each replica has a completed table. Level k holds the replica `at_level[k]`."""
 
     def __init__(
-        self, problem: Problem, pace: Pace, chain: Chain, target: Target, tuning: Tuning, schedule: Schedule
+        self, problem: AugmentedProblem, pace: Pace, chain: Chain, target: Target, tuning: Tuning, schedule: Schedule
     ) -> None:
         super().__init__(chain, target, tuning, schedule)
         self.problem = problem

@@ -6,7 +6,7 @@
 __all__ = ['N_TRIES', 'HIDDEN_SHARE', 'ANY_SHARE', 'N_ROTATIONS', 'MOST_EXPLAINED', 'N_MATCHINGS', 'Factors', 'make_factors',
            'collapsed_moves', 'first_loadings', 'match', 'relabelled']
 
-# %% ../../../nbs/inference/latent/02_confounders.ipynb #979ff3d6
+# %% ../../../nbs/inference/latent/02_confounders.ipynb #8f900d9b
 import math
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..._compile import inlined, kernel
-from .missing_values import Problem
+from .missing_values import AugmentedProblem
 from ..mcmc.metropolis import passes, pick
 from ..mcmc.state import Graph, Target, Workspace, is_upstream, move_to_end, position
 from ..runs.traces import Trace, join, only
@@ -140,13 +140,13 @@ def _log_correction(scorer: Scorer, equations: Equations, e: int, variance: floa
         return -math.inf
     return _log_prior(scorer, equations, e, variance) - _log_prior(scorer, equations, e, tau)
 
-# %% ../../../nbs/inference/latent/02_confounders.ipynb #23193222
+# %% ../../../nbs/inference/latent/02_confounders.ipynb #cbacc19a
 N_TRIES = 6  # proposals in the update of a node, which then cost about as much as the rest of the update
 HIDDEN_SHARE, ANY_SHARE = 0.4, 0.1  # of the parents that are proposed; the others are candidate parents
 
 
 @inlined
-def _draw_parent(problem: Problem, candidates: np.ndarray, rng: Generator) -> int:
+def _draw_parent(problem: AugmentedProblem, candidates: np.ndarray, rng: Generator) -> int:
     u = rng.random()
     if u < HIDDEN_SHARE:
         return problem.first_hidden + pick(rng, problem.n_hidden)
@@ -165,7 +165,13 @@ def _flip(parents: np.ndarray, count: int, parent: int) -> int:
 
 @inlined
 def _move_parents(
-    problem: Problem, graph: Graph, target: Target, space: Workspace, candidates: np.ndarray, rng: Generator, node: int
+    problem: AugmentedProblem,
+    graph: Graph,
+    target: Target,
+    space: Workspace,
+    candidates: np.ndarray,
+    rng: Generator,
+    node: int,
 ) -> int:
     """Move a copy of the node's parents, in the second scratch list. Returns how many there are then."""
     parents = space.lists[1]
@@ -186,7 +192,7 @@ def _move_parents(
             count = _flip(parents, _flip(parents, count, other) if both else count, one)
     return count
 
-# %% ../../../nbs/inference/latent/02_confounders.ipynb #737c9c1e
+# %% ../../../nbs/inference/latent/02_confounders.ipynb #3b0fd12f
 @inlined
 def _copy_equation(source: Equations, destination: Equations, e: int) -> None:
     for k in range(source.size[e]):
@@ -199,7 +205,7 @@ def _copy_equation(source: Equations, destination: Equations, e: int) -> None:
 
 @kernel
 def collapsed_moves(
-    problem: Problem,
+    problem: AugmentedProblem,
     graph: Graph,
     weigher: tuple[Target, Workspace],
     candidates: np.ndarray,

@@ -7,7 +7,7 @@ __all__ = ['CELL_WORK', 'NODE_WORK', 'TURN_WORK', 'LONGEST_PERIOD', 'LEAST_LOADI
            'table_work', 'latent_bytes', 'LatentSampler', 'table_columns', 'among_variables', 'hidden_summary',
            'completed_moments', 'outcome_draws', 'unseen_part']
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #ecc81240
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #13cacc07
 import copy
 import math
 from collections import Counter
@@ -33,7 +33,7 @@ from ncpng_nb.inference.latent.augmentation import (
     search_average,
 )
 from .confounders import first_loadings, relabelled
-from .missing_values import Start, draw_gaps, make_blanket
+from .missing_values import AugmentedTable, impute_missing, make_blanket
 from ..mcmc.chain import Chain, Schedule, sweep
 from ..mcmc.sampler import POSITIONAL, SAVED_AS, Sampler, sampler_bytes
 from ..mcmc.state import Target
@@ -47,14 +47,14 @@ from ...model.graph_prior import GraphPrior, graph_prior
 from ...model.parameters import Equations, make_equations
 from ...model.scores import Scorer
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #96152a46
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #c5b5f7c5
 def extended_prior(
-    prior: GraphPrior, start: Start, usual: float, into_outcome: np.ndarray | None, max_parents: int | None
+    prior: GraphPrior, augmented: AugmentedTable, usual: float, into_outcome: np.ndarray | None, max_parents: int | None
 ) -> GraphPrior:
     """The variables' prior, with the added nodes. `usual` is the log odds of a latent confounder's edge."""
     q = len(prior.n_required)
-    n_nodes = len(start.statistics.regime)
-    problem = start.problem
+    n_nodes = len(augmented.statistics.regime)
+    problem = augmented.problem
     if n_nodes == q:
         return prior
     log_odds = np.full((n_nodes, n_nodes), -math.inf)
@@ -67,19 +67,19 @@ def extended_prior(
     np.fill_diagonal(log_odds, -math.inf)
     return graph_prior(n_nodes, log_odds, max_parents)
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #32a50fef
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #a60dc1f3
 CELL_WORK, NODE_WORK, TURN_WORK = 45, 200, 800  # to draw a cell, a node's equation, and a node's collapsed moves
 LONGEST_PERIOD = 8  # sweeps between two imputations
 
 
-def table_work(start: Start) -> int:
+def table_work(augmented: AugmentedTable) -> int:
     """The work of drawing the parameters and the table once."""
-    problem = start.problem
-    n_regimes, width, _ = start.statistics.grams.shape
-    sizes = np.diff(problem.gaps.bounds)
+    problem = augmented.problem
+    n_regimes, width, _ = augmented.statistics.grams.shape
+    sizes = np.diff(problem.missing.bounds)
     n_fixed = problem.basis.weights.shape[1] + problem.basis.whitener.shape[1]
-    n_cells = sizes[problem.gaps.pattern].sum() * len(problem.gaps.shifted) + len(problem.signs)
-    cells = n_cells * (CELL_WORK + n_regimes * start.rows.shape[1] / 8) + (sizes**3).sum() / 12
+    n_cells = sizes[problem.missing.pattern].sum() * len(problem.missing.shifted) + len(problem.signs)
+    cells = n_cells * (CELL_WORK + n_regimes * augmented.rows.shape[1] / 8) + (sizes**3).sum() / 12
     turns = problem.collapsible * problem.n_present * (TURN_WORK + problem.n_hidden**2 * width)
     return int(cells + turns + width * (NODE_WORK + 5 * n_fixed) + n_regimes * width**2 * (1 + n_fixed / 8))
 
@@ -88,20 +88,20 @@ def latent_bytes(n_rows: int, width: int, n_regimes: int, n_chains: int) -> int:
     """About the most memory that a run needs. A chain has two copies of its rows, and of four matrices a regime."""
     return sampler_bytes(width, n_chains) + 8 * width * (2 * n_chains + 1) * (n_rows + 4 * n_regimes * width)
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #a973468b
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #9e0c67e5
 LEAST_LOADING = 0.2  # A smaller one could be noise, and is left for the chain to find.
 
 
-def _first_equations(start: Start, scorer: Scorer, rng: Generator) -> Equations:
-    problem = start.problem
+def _first_equations(augmented: AugmentedTable, scorer: Scorer, rng: Generator) -> Equations:
+    problem = augmented.problem
     equations = make_equations(scorer)
     q, k = problem.n_present, problem.n_hidden
     loadings = first_loadings(scorer.grams[0, :q, :q], k, rng) if k else np.zeros((q, 0))
-    for column, owner in enumerate(start.layout.owner):
+    for column, owner in enumerate(augmented.layout.owner):
         if owner < q or owner == scorer.outcome:
             own = loadings[column] if column < q else np.zeros(k)
             causes = np.flatnonzero(abs(own) > LEAST_LOADING)
-            variance = 1 / problem.gaps.free_precision[column]
+            variance = 1 / problem.missing.free_precision[column]
             equations.size[column] = len(causes) + 1
             equations.variance[column] = variance * (1 - own @ own)
             equations.members[column, : len(causes) + 1] = [*(problem.first_hidden + causes), column]
@@ -109,14 +109,14 @@ def _first_equations(start: Start, scorer: Scorer, rng: Generator) -> Equations:
     return equations
 
 
-def _first_table(start: Start, equations: Equations, rng: Generator) -> Completion:
-    own = completion_of(start.problem, start.rows.copy(), copy.deepcopy(start.totals))
-    table = make_table(start.problem, own)
-    gaps = start.problem.gaps
-    draw_gaps(gaps, equations, table, make_blanket(gaps, equations), rng)
-    if start.layout.outcome >= 0:
-        draw_outcome(start.problem, equations, table, start.layout.outcome, rng)
-    return completion_of(start.problem, own.rows, own.totals)
+def _first_table(augmented: AugmentedTable, equations: Equations, rng: Generator) -> Completion:
+    own = completion_of(augmented.problem, augmented.rows.copy(), copy.deepcopy(augmented.totals))
+    table = make_table(augmented.problem, own)
+    cells = augmented.problem.missing
+    impute_missing(cells, equations, table, make_blanket(cells, equations), rng)
+    if augmented.layout.outcome >= 0:
+        draw_outcome(augmented.problem, equations, table, augmented.layout.outcome, rng)
+    return completion_of(augmented.problem, own.rows, own.totals)
 
 
 def _with_confounders(codes: np.ndarray, equations: Equations, prior: GraphPrior) -> np.ndarray:
@@ -154,37 +154,37 @@ def _most_often_drawn(traces: list[Trace]) -> np.ndarray:
     drawn = Counter(keys)
     return graphs[max(range(len(keys)), key=lambda k: (drawn[keys[k]], typical[k]))].copy()
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #5d2f97a9
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #eaa2a2e2
 LEAD_IN = 64  # imputations before the first search, which is several times the memory of their average
 _SAVED_AS = SAVED_AS | {"Completion": Completion, "Totals": Totals}
 _POSITIONAL = POSITIONAL | {"Completion": lambda *fields: Completion(*fields[:5])}  # A sixth was for hot replicas.
 
 
-def _first_chain(chain: Chain, start: Start, target: Target) -> Chain:
+def _first_chain(chain: Chain, augmented: AugmentedTable, target: Target) -> Chain:
     """A new chain, with its first completed table and the confounders' first edges."""
-    equations = _first_equations(start, target.scorer, chain.rng)
+    equations = _first_equations(augmented, target.scorer, chain.rng)
     codes = _with_confounders(chain.best, equations, target.prior).astype(np.int32)
-    completion = _first_table(start, equations, chain.rng)
+    completion = _first_table(augmented, equations, chain.rng)
     return replace(chain, replicas=Graphs.of([codes]), best=codes, completions=[completion])
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #c4ae7ea3
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #6b3e9c85
 class LatentSampler(Sampler):
-    """Chains over DAGs and completed tables. The scorer and the prior cover all the nodes of `start`."""
+    """Chains over DAGs and completed tables. The scorer and the prior cover all the nodes of `augmented`."""
 
     saved_as = _SAVED_AS
     positional = _POSITIONAL
 
     def __init__(
-        self, start: Start, scorer: Scorer, prior: GraphPrior, *method: Any, outcome_only: bool = False
+        self, augmented: AugmentedTable, scorer: Scorer, prior: GraphPrior, *method: Any, outcome_only: bool = False
     ) -> None:
         super().__init__(scorer, prior, *method)
-        self.laid_out = start
-        self.problem = start.problem
+        self.augmented = augmented
+        self.problem = augmented.problem
         self.outcome_only = outcome_only
-        self.iteration_length = start.problem.first_hidden if outcome_only else 1
-        self.may_use_orders = not (outcome_only or start.problem.n_hidden)
-        self.may_temper = start.problem.n_hidden > 0 and self.plan.adaptive and not outcome_only
-        work = table_work(start)
+        self.iteration_length = augmented.problem.first_hidden if outcome_only else 1
+        self.may_use_orders = not (outcome_only or augmented.problem.n_hidden)
+        self.may_temper = augmented.problem.n_hidden > 0 and self.plan.adaptive and not outcome_only
+        work = table_work(augmented)
         period = int(np.clip(round(work / (self.guessed_work * self.plan.longest_sweep)), 1, LONGEST_PERIOD))
         self.pace = Pace(period, work)
         self.guessed_work += work / (period * self.plan.longest_sweep)
@@ -193,7 +193,7 @@ class LatentSampler(Sampler):
         self.plan.lead_in = LEAD_IN * period
 
     def start(self, rng: Generator) -> Chain:
-        return _first_chain(super().start(rng), self.laid_out, self.target)
+        return _first_chain(super().start(rng), self.augmented, self.target)
 
     def sweeps(self, runner: Runner, chains: list[Chain], schedule: Schedule, tables: ScoreTables | None) -> list[Any]:
         period = self.pace.period * self.plan.longest_sweep // max(schedule.length, 1)  # the same in proposals
@@ -220,19 +220,19 @@ class LatentSampler(Sampler):
     def best(self, traces: list[Trace]) -> np.ndarray:
         return _most_often_drawn(traces)
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #a58516b1
-def table_columns(start: Start) -> np.ndarray:
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #9dfecee7
+def table_columns(augmented: AugmentedTable) -> np.ndarray:
     """For each of a chain's columns, its place in the model matrix, or -1 for an added node. The constant is last."""
-    q = start.problem.first_hidden
-    n_nodes = len(start.statistics.regime)
-    return np.insert(np.arange(start.rows.shape[1] - (n_nodes - q)), q, [-1] * (n_nodes - q))
+    q = augmented.problem.first_hidden
+    n_nodes = len(augmented.statistics.regime)
+    return np.insert(np.arange(augmented.rows.shape[1] - (n_nodes - q)), q, [-1] * (n_nodes - q))
 
 
-def among_variables(result: Any, start: Start) -> EngineResult:
+def among_variables(result: Any, augmented: AugmentedTable) -> EngineResult:
     """The result without the added nodes. Its weights are on the columns of the model matrix."""
-    q = start.problem.first_hidden
-    n_nodes = len(start.statistics.regime)
-    place = table_columns(start)
+    q = augmented.problem.first_hidden
+    n_nodes = len(augmented.statistics.regime)
+    place = table_columns(augmented)
 
     def restricted(graphs: Graphs) -> Graphs:
         kept = only(graphs, np.maximum(*np.divmod(graphs.codes, n_nodes)) < q)
@@ -249,22 +249,22 @@ def among_variables(result: Any, start: Start) -> EngineResult:
     }
     return replace(result, codes=codes, best=best, draws=restricted(result.draws), weights=weights, **by_edge)
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #f62b5ff9
-def hidden_summary(result: Any, start: Start) -> np.ndarray:
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #8f799e5e
+def hidden_summary(result: Any, augmented: AugmentedTable) -> np.ndarray:
     """Probabilities and coefficients, shaped (2, confounders, variables and any outcome), on the scaled columns."""
-    first = start.problem.first_hidden
-    k = start.problem.n_hidden
-    n_nodes = len(start.statistics.regime)
+    first = augmented.problem.first_hidden
+    k = augmented.problem.n_hidden
+    n_nodes = len(augmented.statistics.regime)
     parent, child, value = (result.weights.codes[name] for name in ("parent", "child", "value"))
     own = (parent >= first) & (parent < first + k) & (child >= 0) & (child < n_nodes)
     cells = (parent[own] - first) * n_nodes + child[own]
     sums, counts = (np.bincount(cells, each, k * n_nodes).reshape(k, n_nodes) for each in (value[own], None))
-    single = np.bincount(start.layout.owner) == 1
+    single = np.bincount(augmented.layout.owner) == 1
     edges = sparse.csr_array((result.probability, np.divmod(result.codes, n_nodes)), (n_nodes, n_nodes))
     summary = edges[first : first + k].toarray(), np.where(single & (counts > 0), sums / np.maximum(counts, 1), np.nan)
     return np.delete(np.array(summary), np.s_[first : first + k], axis=2)
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #3ef85391
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #3083ea40
 def _weights_on(child: int, result: Any, width: int) -> sparse.csr_array:
     own = only(result.weights, result.weights.codes["child"] == child)
     return sparse.csr_array((own.codes["value"], (own.index(), own.codes["parent"])), (len(own), width))
@@ -272,20 +272,20 @@ def _weights_on(child: int, result: Any, width: int) -> sparse.csr_array:
 
 def completed_moments(sampler: Any) -> tuple[np.ndarray, np.ndarray]:
     """The mean and the centred products of the model matrix's columns, over the chains' present tables."""
-    start = sampler.laid_out
-    regime = sampler.laid_out.statistics.regime[-1]
-    kept = table_columns(start) >= 0
+    augmented = sampler.augmented
+    regime = sampler.augmented.statistics.regime[-1]
+    kept = table_columns(augmented) >= 0
     half = np.mean([chain.completions[0].totals.half[regime] for chain in sampler.chains], 0)
     products = (half + half.T)[kept][:, kept]
     mean = products[-1, :-1] / products[-1, -1]
     return mean, products[:-1, :-1] - products[-1, -1] * np.outer(mean, mean)
 
 
-def outcome_draws(result: EngineResult, start: Start, mean: np.ndarray) -> ProbitResult:
+def outcome_draws(result: EngineResult, augmented: AugmentedTable, mean: np.ndarray) -> ProbitResult:
     """The outcome's edges and equation, on the model matrix's scaled columns less their `mean`."""
-    q = start.problem.first_hidden
-    n_nodes = len(start.statistics.regime)
-    weights = _weights_on(start.layout.outcome, result, start.rows.shape[1])[:, table_columns(start) >= 0]
+    q = augmented.problem.first_hidden
+    n_nodes = len(augmented.statistics.regime)
+    weights = _weights_on(augmented.layout.outcome, result, augmented.rows.shape[1])[:, table_columns(augmented) >= 0]
     fields: dict[str, Any] = {
         name: getattr(result, name) for name in ("log_posterior", "converged", "message", "acceptance")
     }
@@ -295,14 +295,14 @@ def outcome_draws(result: EngineResult, start: Start, mean: np.ndarray) -> Probi
     run = result.run | {"iterations": math.ceil(int(result.run["proposals"]) / q)}
     return ProbitResult(coefficients=weights[:, :-1], intercepts=weights @ np.append(mean, 1.0), run=run, **fields)
 
-# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #fc3010ef
+# %% ../../../nbs/inference/latent/04_latent_sampler.ipynb #e288dd2a
 def unseen_part(
-    result: EngineResult, start: Start, mean: np.ndarray, linked: np.ndarray, covariance: np.ndarray
+    result: EngineResult, augmented: AugmentedTable, mean: np.ndarray, linked: np.ndarray, covariance: np.ndarray
 ) -> np.ndarray:
     """For each draw, the slopes of u on the `linked` columns, then its mean, then the variance that is left."""
-    products = _weights_on(UNSEEN, result, start.rows.shape[1]) / len(start.problem.signs)
-    square, level = products[:, [start.layout.outcome, -1]].toarray().T
-    with_columns = products[:, np.flatnonzero(table_columns(start) >= 0)[linked]].toarray() - np.outer(
+    products = _weights_on(UNSEEN, result, augmented.rows.shape[1]) / len(augmented.problem.signs)
+    square, level = products[:, [augmented.layout.outcome, -1]].toarray().T
+    with_columns = products[:, np.flatnonzero(table_columns(augmented) >= 0)[linked]].toarray() - np.outer(
         level, mean[linked]
     )
     slopes = np.linalg.solve(covariance, with_columns.T).T

@@ -6,7 +6,7 @@
 __all__ = ['HOTTEST', 'N_COOLING', 'QUENCH', 'N_STEPS', 'SEARCH_MOVES', 'MOST_STEP_WORK', 'NEAR_TIE', 'RATINGS_A_RUN',
            'MAX_TURNS', 'WIDEST', 'LEAST_CORRELATION', 'PAIRS_A_NODE', 'LEAST_SUPPRESSED', 'MOST_REGRESSORS',
            'DISPERSING_TEMPERATURE', 'JUMPS_A_NODE', 'FEWEST_JUMPS', 'GREEDY_WORK', 'COOLING_STEPS', 'POLISHING_RUNS',
-           'BETWEEN', 'BY_RATE', 'PROPOSALS_A_SWAP', 'cooling_schedule', 'best_of', 'find_suppressors', 'search',
+           'BY_RATE', 'BETWEEN', 'PROPOSALS_A_SWAP', 'cooling_schedule', 'best_of', 'find_suppressors', 'search',
            'restart', 'greedy_searches', 'order_searches', 'found_by', 'swap_rate', 'retuned']
 
 # %% ../../../nbs/inference/mcmc/08_search.ipynb #befee81b
@@ -330,11 +330,9 @@ def order_searches(
     orders = np.array([order_of(codes, swap, chain.rng) for codes in starts], np.int16)
     return replace(chain, orders=state._replace(orders=orders, found=found))
 
-# %% ../../../nbs/inference/mcmc/08_search.ipynb #9e06648f
-BETWEEN, BY_RATE = (
-    (24, 128),
-    6,
-)  # Proposals a node between turns: BY_RATE over the swaps' acceptance rate, in this range.
+# %% ../../../nbs/inference/mcmc/08_search.ipynb #f404c791
+BY_RATE = 6  # This over the swaps' acceptance rate is the proposals for each node between two steps of order MCMC,
+BETWEEN = (24, 128)  # within this range.
 PROPOSALS_A_SWAP = 32  # Each step of order MCMC is followed by one swap for so many of those.
 
 

@@ -107,7 +107,7 @@ class StageSchedule:
         """Plan more samples."""
         self.tasks = [Task(SAMPLING, n_draws * self.spacing, self.length)] if n_draws > 0 else []
 
-# %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #55b3a069
+# %% ../../../nbs/inference/mcmc/09_warm_up.ipynb #2d7164fa
 RUN_PROPOSALS = 120  # for each node in an annealing run, or fewer on a small budget
 RESTART_RUNS = 100  # enough to climb from a random graph to a mode
 ROOM_A_PROPOSAL, MOST_ROOM = 3, 2**25  # entries of the score tables: about a quarter of a stage's time, and 270 MB
@@ -124,7 +124,7 @@ def _searches(plan: StageSchedule, effort: int) -> list[Task]:
         restarts = [Task(RESTART, RESTART_RUNS, run_length)] * (2 * n_runs // (3 * RESTART_RUNS))
         return [*restarts, Task(ANNEALING, n_runs - RESTART_RUNS * len(restarts), run_length)]
     n_entries = min(ROOM_A_PROPOSAL * effort, MOST_ROOM)
-    length = POLISHING_RUNS * run_length
+    length = min(POLISHING_RUNS * run_length, max(effort // 4, POLISHING_RUNS * N_STEPS))  # One must fit the budget.
     return [
         Task(GREEDY_SEARCH, min(1 + effort // 20 // run_length, MOST_GREEDY), 1, n_entries),
         Task(ORDER_SEARCH, 1 + effort // 6 // length, length, n_entries),

@@ -59,7 +59,7 @@ def test_levels_have_their_true_effects_as_cause_and_as_effect(missing):
     shares = fit(table[["ward", "dose"]], tiers=[["dose"], ["ward"]]).coefficients(0.5).set_index("to")["mean"]
     slopes = [np.polyfit((known := table.dropna()).dose, known.ward == label, 1)[0] for label in SHIFTS.index]
     assert shares.sort_index().tolist() == pytest.approx(slopes, abs=0.015)
-    with pytest.raises(InputError, match="'ward' holds labels.*'ward=a'"):
+    with pytest.raises(InputError, match="'ward' is categorical.*'ward=a'"):
         post.effect("ward", "dose")
 
 
@@ -197,7 +197,7 @@ def test_a_saved_untidy_posterior_answers_as_before(tmp_path):
         pd.testing.assert_frame_equal(ask(loaded), ask(post))
     pd.testing.assert_frame_equal(loaded.predict_risk(table), risks)
     assert model.n_features_in_ == table.shape[1] and loaded.ancestor_probabilities.shape == (9, 9)
-    assert "Hidden causes" in write_report(loaded, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Latent confounders" in write_report(loaded, tmp_path / "report.html").read_text(encoding="utf-8")
     with pytest.warns(ConvergenceWarning):
         model.resume(max_iter=20_000, tolerance=1e-4)
     assert model.posterior_._result.run["proposals"] > post._result.run["proposals"]

@@ -88,7 +88,7 @@ TABLE = simulate(1000, 6, n_edges=6, random_state=0).data
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("outcome", [None, Outcome(np.arange(100) % 2)], ids=["plain", "outcome"])
 def test_a_table_is_read_sampled_and_laid_out_once(table, outcome):
-    once = ["checked_frame", "prepare", "take_sample", "lay_out"]
+    once = ["checked_frame", "prepare", "take_sample", "augment"]
     with cProfile.Profile() as profile:
         learn(table.mask(np.eye(100, 5, dtype=bool)), outcome=outcome, **SHORT)
     calls = {getattr(each.code, "co_name", ""): each.callcount for each in profile.getstats()}

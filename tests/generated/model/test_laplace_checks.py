@@ -102,19 +102,11 @@ def test_bayes_rule_with_the_claimed_posterior():
 
 
 import itertools
-import warnings
 
 import pandas as pd
 
-from ncpng_nb import DataWarning
-
 SIZES = np.array([100, 300, 1_000, 3_000, 10_000, 30_000, 100_000])
 ALPHAS = {"paper": "paper", "default": None}
-
-
-def quiet_scorer(statistics, name, alpha):
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the warning is this notebook's subject
-        return make_scorer(statistics, name, alpha)
 
 
 def largest_errors():
@@ -124,7 +116,7 @@ def largest_errors():
     errors = {}
     for rows, (label, alpha) in itertools.product(SIZES, ALPHAS.items()):
         statistics = summarise(values[:rows])
-        scorers = [quiet_scorer(statistics, name, alpha) for name in ("ncpng", "laplace", "saddlepoint")]
+        scorers = [make_scorer(statistics, name, alpha) for name in ("ncpng", "laplace", "saddlepoint")]
         exact, *forms = np.array([[score(scorer, *family) for family in families] for scorer in scorers])
         for name, form in zip(("laplace", "saddlepoint"), forms, strict=True):
             errors[label, name, rows] = np.abs(form - exact).max()
@@ -150,7 +142,7 @@ from ncpng_nb.model.graph_prior import graph_prior
 
 def edge_probabilities(statistics, name, alpha):
     settings = RunSettings(n_jobs=1, progress=False)
-    result = exact_posterior(quiet_scorer(statistics, name, alpha), graph_prior(10), settings)
+    result = exact_posterior(make_scorer(statistics, name, alpha), graph_prior(10), settings)
     return np.bincount(result.codes, result.probability, 100)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ncpng_nb.api.learn import learn
-from ncpng_nb.api.outcome_part import Outcome
+from ncpng_nb.data.outcome_classes import Outcome
 from ncpng_nb.views.scene import find_links
 
 

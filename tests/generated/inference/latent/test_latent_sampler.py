@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from ncpng_nb.api.learn import begin, check_settings, learn
-from ncpng_nb.api.outcome_part import Outcome
+from ncpng_nb.api.checkpoints import GRAPH
+from ncpng_nb.api.learn import begin, learn, posterior_of, sampler_of
+from ncpng_nb.api.plan import check_settings
+from ncpng_nb.data.outcome_classes import Outcome
 from ncpng_nb.inference.latent.augmentation import FIRST_LEVELS
 from ncpng_nb.inference.orders.exchange import begin_order_tuning
 from ncpng_nb.inference.runs.run_loop import RunSettings
@@ -108,11 +110,10 @@ def close_draws(monkeypatch):
 def test_missing_values_agree_with_numerical_integration(with_orders):
     values = small_table(20, 3, 0.35, seed=2)
     fit = begin(values, None, None, check_settings(RAW))
-    fit.graph.summarise(fit.rows, fit.settings)
     if with_orders:
-        plan = fit.graph.sampler.plan
+        plan = sampler_of(fit, GRAPH).plan
         plan.tuning = plan.tuning._replace(orders=begin_order_tuning(np.ones((4, 3, 3)), None))
-    post = fit.posterior()
+    post = posterior_of(fit)
     expected = integrated(values, all_dags(3), 3)
     assert ("exchange" in post._result.acceptance) >= with_orders
     assert abs(post.edge_probabilities.to_numpy() - expected).max() < 0.02
@@ -125,13 +126,12 @@ def test_a_latent_confounder_agrees_with_numerical_integration(missing, way):
     from_hidden = all_dags(4, [(3, 0), (3, 1), (3, 2)])
     expected = integrated(values, [among + more for among in all_dags(3) for more in from_hidden], 4)
     fit = begin(values, None, None, check_settings(RAW | {"hidden": 1}))
-    fit.graph.summarise(fit.rows, fit.settings)
-    sampler = fit.graph.sampler
+    sampler = sampler_of(fit, GRAPH)
     sampler.problem = sampler.problem._replace(collapsible=way != "no collapsed moves")
     if way == "tempered":
         parents = np.array([[1, 2], [0, 2], [0, -1], [-1, -1]], np.int16)
         sampler.plan.tuning = sampler.plan.tuning._replace(ladder=FIRST_LEVELS, cheap_parents=parents)
-    post = fit.posterior()
+    post = posterior_of(fit)
     of_hidden = post.hidden_causes().sort_values("variable").probability
     assert abs(np.vstack([post.edge_probabilities, of_hidden]) - expected).max() < 0.02 and expected[3].min() > 0.05
 
@@ -172,8 +172,9 @@ def test_an_outcome_beside_missing_values_agrees_with_numerical_integration():
     events = small_table(20, 2, 0.0, seed=5)[:, 1] + np.random.default_rng(0).normal(size=20) > 0
     weights = special.softmax([log_evidence_with_outcome(values, events, g) + len(g) * math.log(3 / 7) for g in graphs])
     fit = begin(values, None, Outcome(events), check_settings(RAW | {"forbidden": [("x1", "x0")]}))
-    found = fit.posterior().edge_probabilities.to_numpy()
-    own = fit.graph.sampler.chains[0].completions[0]  # After so many updates, the sums must still be those of the rows.
+    found = posterior_of(fit).edge_probabilities.to_numpy()
+    # After so many updates, the sums must still be those of the rows.
+    own = sampler_of(fit, GRAPH).chains[0].completions[0]
     np.testing.assert_allclose(own.totals.half[0] + own.totals.half[0].T, own.rows.T @ own.rows, atol=1e-7)
     for edge in graphs[-1]:
         assert found[edge] == pytest.approx(weights @ [edge in graph for graph in graphs], abs=0.02)
@@ -182,8 +183,7 @@ def test_an_outcome_beside_missing_values_agrees_with_numerical_integration():
 @pytest.mark.parametrize("settings", [{}, {"hidden": 2}, {"max_parents": 1}, {"lags": 1}, {"required": [("x0", "x1")]}])
 def test_every_chain_starts_at_a_sound_graph(settings):
     fit = begin(small_table(60, 4, 0.1, seed=0), None, None, check_settings(RAW | {"hidden": 1} | settings))
-    fit.graph.summarise(fit.rows, fit.settings)
-    sampler = fit.graph.sampler
+    sampler = sampler_of(fit, GRAPH)
     rng = np.random.default_rng(0)
     for codes in (sampler.start(rng).best for _ in range(50)):
         parents, children = np.divmod(codes, sampler.plan.q)
@@ -193,18 +193,17 @@ def test_every_chain_starts_at_a_sound_graph(settings):
         assert np.bincount(children).max() <= prior.max_parents and (prior.log_odds.flat[codes] > -np.inf).all()
 
 
-def sampler_of(n_features, hidden, outcome_only):
+def small_sampler(n_features, hidden, outcome_only):
     """The sampler of a small table with missing values and an outcome."""
     values = small_table(60, n_features, 0.1, seed=0)
     fit = begin(values, None, Outcome(np.arange(60) % 2 == 0), check_settings(RAW | {"hidden": hidden}))
-    fit.graph.summarise(fit.rows, fit.settings)
-    whole = fit.graph.sampler
-    return LatentSampler(whole.laid_out, *whole.target, outcome_only=outcome_only)
+    whole = sampler_of(fit, GRAPH)
+    return LatentSampler(whole.augmented, *whole.target, outcome_only=outcome_only)
 
 
 @pytest.mark.parametrize(("hidden", "difference", "tempered"), [(1, 0.8, True), (1, 0.6, False), (0, 0.8, False)])
 def test_only_a_confounder_and_separate_modes_bring_tempering(hidden, difference, tempered):
-    sampler = sampler_of(3, hidden, outcome_only=False)
+    sampler = small_sampler(3, hidden, outcome_only=False)
     means = np.broadcast_to(np.array([0, 0, 0, difference])[:, None, None], (4, 4, 1))
     sampler.adapt(np.array([1]), compare_chains(means))
     assert (len(sampler.plan.tuning.ladder) > 1) == tempered and (sampler.plan.tuning.orders is None) == bool(hidden)
@@ -213,9 +212,9 @@ def test_only_a_confounder_and_separate_modes_bring_tempering(hidden, difference
 @pytest.mark.parametrize(("n_features", "hidden"), [(2, 0), (7, 0), (5, 1)])
 @pytest.mark.parametrize("max_iter", [1, 40, 2000])
 def test_an_outcome_s_max_iter_counts_sweeps_over_the_features(n_features, hidden, max_iter):
-    sampler = sampler_of(n_features, hidden, outcome_only=True)
+    sampler = small_sampler(n_features, hidden, outcome_only=True)
     for n_runs in (1, 2):
         run = sampler.run(RunSettings(max_iter=max_iter, tolerance=1e-4, n_jobs=1), range(sampler.plan.q))
-        iterations = outcome_draws(run, sampler.laid_out, completed_moments(sampler)[0]).run["iterations"]
+        iterations = outcome_draws(run, sampler.augmented, completed_moments(sampler)[0]).run["iterations"]
         assert 0.95 * n_runs * max_iter <= iterations <= n_runs * max_iter
         assert (iterations - 1) * n_features < run.run["proposals"] <= iterations * n_features
