@@ -177,6 +177,7 @@ HARD = ["gt/towny", "mosaicData/Weather", "sampleSelection/Mroz87", "modeldata/c
 HARD += [f"wooldridge/{name}" for name in ("alcohol", "twoyear", "big9salary", "htv", "kielmc", "fertil1")]
 EASY = ["asaur/hepatoCellular", "cluster/plantTraits", "Ecdat/Crime", "sem/HS.data"]
 CONFOUNDED = ["AER/CASchools", "ISLR/College"]
+SIMULATED = {"100 variables, 200 edges": (100, 200), "200 variables, 300 edges": (200, 300)}
 ABLATION_WORK = 3.5e8  # a chain
 CONFOUNDED_FACTOR = 6  # times as much, since imputation takes half of it, and tempering divides the rest
 
@@ -184,7 +185,8 @@ CONFOUNDED_FACTOR = 6  # times as much, since imputation takes half of it, and t
 def _ablate(design: str, seed: int, budget: float) -> list[dict]:
     """The rows of one table and seed. Where a mechanism was not `used`, its row repeats that of the whole sampler."""
     hidden = int(design in CONFOUNDED)
-    problem = public(design), seed, hidden, budget * (CONFOUNDED_FACTOR if hidden else 1)
+    table = simulated(*SIMULATED[design], seed).table if design in SIMULATED else public(design)
+    problem = table, seed, hidden, budget * (CONFOUNDED_FACTOR if hidden else 1)
     whole, reached = fit_without("nothing", *problem)
     rows = [{"without": "nothing", "used": True, **whole}]
     for name, mechanism in MECHANISMS.items():
@@ -197,7 +199,8 @@ def _ablate(design: str, seed: int, budget: float) -> list[dict]:
 def ablation(path: Path = Path("evidence/results/bench_ablation.csv")) -> pd.DataFrame:
     """Each table with three seeds, without each mechanism in turn. The rows are written to `path` as they come."""
     budget = float(os.environ.get("ABLATION_WORK", ABLATION_WORK))
-    jobs = (delayed(_ablate)(design, seed, budget) for seed in SEEDS[:3] for design in [*HARD, *CONFOUNDED, *EASY])
+    designs = [*HARD, *CONFOUNDED, *EASY, *SIMULATED]
+    jobs = (delayed(_ablate)(design, seed, budget) for seed in SEEDS[:3] for design in designs)
     rows: list[dict] = []
     for more in Parallel(n_jobs=-1, backend="loky", return_as="generator")(jobs):  # processes, since patches are global
         rows += more
@@ -207,11 +210,8 @@ def ablation(path: Path = Path("evidence/results/bench_ablation.csv")) -> pd.Dat
 
 def against_the_whole(runs: pd.DataFrame) -> pd.DataFrame:
     """For each mechanism, the fits without it beside the same fits with it."""
-    runs = runs.reindex(columns=["design", "seed", "without", "used", "converged", "work", "worst"])
     whole = runs[runs.without == "nothing"]
-    pairs = runs[(runs.without != "nothing") & runs.used.ne(False)].merge(
-        whole, on=["design", "seed"], suffixes=("", "_with")
-    )
+    pairs = runs[(runs.without != "nothing") & runs.used].merge(whole, on=["design", "seed"], suffixes=("", "_with"))
     for measure in ("work", "worst"):
         pairs[measure] = np.log(pairs[measure] / pairs[f"{measure}_with"])
     groups = pairs.groupby("without", sort=False)
@@ -221,8 +221,9 @@ def against_the_whole(runs: pd.DataFrame) -> pd.DataFrame:
         "converged without": groups.converged.sum(),
         "work": np.exp(groups.work.mean()),
         "largest bound": np.exp(groups.worst.mean()),
+        "its standard error": np.exp(groups.worst.mean()) * groups.worst.sem(),
     }
-    return pd.DataFrame(columns).rename_axis("mechanism").dropna(axis=1, how="all")
+    return pd.DataFrame(columns).rename_axis("mechanism")
 
 
 def _whole_command(case: Case, *flags: object) -> dict:

@@ -155,6 +155,12 @@ def test_a_file_of_format_4_gives_its_recorded_answers(reference):
     assert set(post.diagnostics.unsettled["link_settled"]) == {False, True}
 
 
+def test_a_file_of_format_5_gives_its_recorded_answers(reference):
+    post = load_posterior(reference.parent / "format_5/adjusted.npz")
+    found = {"edges": post.edges().to_dict("split"), "coefficients": post.coefficients().to_dict("split")}
+    assert_close(found, json.loads((reference.parent / "format_5/adjusted.json").read_text()))
+
+
 def saved_keys(path):
     with np.load(path) as file:
         keys = set(file.files) | set(json.loads(file["header"].item()))
@@ -164,7 +170,7 @@ def saved_keys(path):
     return keys
 
 
-@pytest.mark.parametrize("name", ["format_2/untidy", "format_3/checked", "format_4/unsettled"])
+@pytest.mark.parametrize("name", ["format_2/untidy", "format_3/checked", "format_4/unsettled", "format_5/adjusted"])
 def test_saving_again_keeps_every_key(name, reference, tmp_path):
     old = reference.parent / f"{name}.npz"
     load_posterior(old).save(tmp_path / "again.npz")

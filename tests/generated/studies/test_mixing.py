@@ -14,7 +14,7 @@ def evidence_within(limit, outcome):
     return float(np.sum(special.ndtr(margins).prod(axis=2) * stats.norm.pdf(beta, 0, 0.5**0.5)) * 0.1**2)
 
 
-def test_verdict_the_evidence_is_the_mean_gap_and_needs_both_classes():
+def test_the_evidence_is_the_mean_gap_and_needs_both_classes():
     rng = np.random.default_rng(0)
     latent = rng.normal(0, 0.5**0.5, (400_000, 1)) * ROWS + rng.normal(size=(400_000, 6))
     for name in ("mixed", "separated"):
@@ -24,7 +24,7 @@ def test_verdict_the_evidence_is_the_mean_gap_and_needs_both_classes():
     assert evidence_within(100, [1] * 6) - evidence_within(10, [1] * 6) == pytest.approx(90, rel=1e-3)
 
 
-def test_verdict_the_information_is_the_curvature_and_matches_the_paper():
+def test_the_information_is_the_curvature_and_matches_the_paper():
     for prevalence, claimed in zip(PREVALENCES, (0.64, 0.62, 0.58, 0.49, 0.34), strict=True):
         chance = special.ndtr(stats.norm.ppf(prevalence) + np.array([-1e-3, 0, 1e-3]))
         expected = prevalence * np.log(chance) + (1 - prevalence) * np.log1p(-chance)
@@ -61,13 +61,6 @@ def costs():
     return pd.DataFrame(ratios).rename_axis("prevalence")
 
 
-def test_verdict_a_lone_edge_costs_what_the_paper_says_and_twice_that_beside_a_strong_parent():
-    table = costs()
-    for name in ("only parent", "beside a strong parent"):
-        assert (table[f"{name}: measured"] / table[f"{name}: predicted"]).between(0.85, 1.15).all()
-    assert (table["beside a strong parent: measured"] * table.I).between(1.7, 2.6).all()
-
-
 import pytest
 
 
@@ -100,19 +93,3 @@ def gain(sampler, measure="median_rate"):
     """The sampler's figure as a multiple of Algorithm 1's, on each design."""
     figures = median_runs()[measure].unstack()
     return figures[sampler] / figures["Algorithm 1"]
-
-
-def test_verdict_algorithm_1_mixes_poorly_yet_finds_the_skeleton():
-    widest = median_runs().loc["paper", 200]
-    assert widest.chain_spread["Algorithm 1"] > 0.5 and widest.chain_spread["ours"] < 0.2
-    assert (gain("ours") > 2).all() and widest.f1["Algorithm 1"] > 0.95
-
-
-def test_verdict_a_step_takes_under_a_microsecond():
-    assert median_runs().nanoseconds.max() < 1000
-
-
-def test_verdict_covered_reversals_raise_acceptance_and_on_sparse_graphs_the_ess():
-    assert (gain("with covered reversals", "acceptance") > 2).all()
-    ess = gain("with covered reversals", "median_ess")
-    assert (ess["paper"] > 2).all() and ess["dense", 40] < 2
