@@ -28,12 +28,11 @@ from ..results.effects import Effect
 from ..results.outcome import OutcomeModel
 from ..results.posterior import Posterior
 
-# %% ../../nbs/api/09_classifier.ipynb #373d7552
+# %% ../../nbs/api/09_classifier.ipynb #faf906ce
 class Predictor(ClassifierMixin, Estimator):
     """The questions that a fitted classifier answers."""
 
     _outcome: OutcomeModel
-    _event: int  # its position in classes_
 
     @property
     def posterior_(self) -> Posterior:
@@ -50,7 +49,7 @@ class Predictor(ClassifierMixin, Estimator):
         """The probability of each of `classes_` for each row. A data frame's columns are matched by name."""
         rows = self._named(X)
         risk = self._outcome.risks(rows, interval=False)
-        return np.hstack([1 - risk, risk] if self._event else [risk, 1 - risk])
+        return np.hstack([1 - risk, risk] if self.classes_.tolist()[1] == self.event_ else [risk, 1 - risk])
 
     def predict_risk(self, X: Any) -> pd.DataFrame:
         """For each row, the `risk` of `event_` and its 95% credible interval, `lower` to `upper`."""
@@ -90,7 +89,7 @@ class Predictor(ClassifierMixin, Estimator):
         tags.classifier_tags.multi_class = False
         return tags
 
-# %% ../../nbs/api/09_classifier.ipynb #7e7a5156
+# %% ../../nbs/api/09_classifier.ipynb #64c83ddf
 @dataclass(repr=False, eq=False)
 class DAGProbitClassifier(OutcomeSettings, Predictor):
     __doc__ = f"""Predict a yes/no outcome, averaging over which features act on it directly and how strongly.
@@ -143,7 +142,6 @@ class DAGProbitClassifier(OutcomeSettings, Predictor):
         model, outcome = self._fit.outcome, self._fit.table.outcome
         assert model and outcome
         self._outcome = model
-        self._event = outcome.event
         self.classes_ = outcome.classes.copy()
         self.event_ = model.labels[1]
         features = pd.Index(model.features, name="feature")

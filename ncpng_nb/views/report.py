@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['N_LISTED', 'N_DOUBTED', 'LEAST_LISTED', 'TABLE_BYTES', 'ROW_MARKUP_BYTES', 'MAX_PARENTS', 'MAX_SETTING',
-           'MAX_UNSETTLED', 'Sentence', 'Step', 'Summary', 'sentence', 'summarise', 'write_report']
+           'MAX_UNSETTLED', 'Sentence', 'Step', 'ReportSummary', 'sentence', 'summarise', 'write_report']
 
 # %% ../../nbs/views/07_report.ipynb #101553cc
 import base64
@@ -29,7 +29,7 @@ from .network import FLOORS, heatmap_svg, legend_html, network_svg
 from .scene import Link, check_posterior, find_links, is_dense, make_scene
 from .style import one_line, percent
 
-# %% ../../nbs/views/07_report.ipynb #89e15205
+# %% ../../nbs/views/07_report.ipynb #31f8e11d
 N_LISTED = 8  # firm links that are put into words; the table below them has the rest
 N_DOUBTED = 4  # doubtful links that are named in one sentence
 
@@ -51,7 +51,7 @@ class Step(NamedTuple):
     example: str = ""
 
 
-class Summary(NamedTuple):
+class ReportSummary(NamedTuple):
     """The opening of a report."""
 
     overview: str
@@ -224,7 +224,7 @@ def _about_firm(post: Posterior, firm: list[Link]) -> str:
         f"check of the model casts doubt on {'it' if len(firm) == 1 else 'them'}. {directions}"
     ) + " The first of them are:" * (len(firm) > N_LISTED)
 
-# %% ../../nbs/views/07_report.ipynb #615adcf6
+# %% ../../nbs/views/07_report.ipynb #9d49e2a5
 def summarise(post: Posterior, links: list[Link]) -> Summary:
     """Put a posterior into words. `links` are its links, strongest first."""
     likely = [link for link in links if link.reaches(LIKELY)]
@@ -245,7 +245,9 @@ def summarise(post: Posterior, links: list[Link]) -> Summary:
     firm.sort(key=lambda link: (names[link.head] != post.outcome, link.direction != GIVEN))
     listed = [sentence(post, link) for link in firm[:N_LISTED]]
     doubts = _doubts(post, likely, undermined)
-    return Summary(overview, _about_convergence(post), _about_firm(post, firm), listed, doubts, _steps(post, likely))
+    return ReportSummary(
+        overview, _about_convergence(post), _about_firm(post, firm), listed, doubts, _steps(post, likely)
+    )
 
 # %% ../../nbs/views/07_report.ipynb #ef4be980
 LEAST_LISTED = 0.02  # below half the slider's lowest threshold, so every link has its likelier direction listed
