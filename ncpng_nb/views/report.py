@@ -224,8 +224,8 @@ def _about_firm(post: Posterior, firm: list[Link]) -> str:
         f"check of the model casts doubt on {'it' if len(firm) == 1 else 'them'}. {directions}"
     ) + " The first of them are:" * (len(firm) > N_LISTED)
 
-# %% ../../nbs/views/07_report.ipynb #9d49e2a5
-def summarise(post: Posterior, links: list[Link]) -> Summary:
+# %% ../../nbs/views/07_report.ipynb #02ec9eed
+def summarise(post: Posterior, links: list[Link]) -> ReportSummary:
     """Put a posterior into words. `links` are its links, strongest first."""
     likely = [link for link in links if link.reaches(LIKELY)]
     names = post.variables
