@@ -1,5 +1,6 @@
 """Settings shared by every test."""
 
+import gc
 import signal
 from pathlib import Path
 
@@ -19,6 +20,11 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The files that no notebook generates are slow. They go first, so that no worker ends alone with one."""
     items.sort(key=lambda item: item.path.is_relative_to(Path(__file__).parent / "generated"))
+
+
+def pytest_collection_finish():
+    """What is imported by now stays to the end, so the garbage collector need not keep visiting it."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -20,8 +20,6 @@ from execnb.shell import CaptureShell
 from tools import ROOT
 from tools.export import PACKAGE, TESTS, export_afresh, tests_of
 
-# Imported once, before the notebooks' processes are forked.
-PRELOADED = ["tools.notebooks", "matplotlib.pyplot", "networkx", "numba", "pandas", "scipy.stats", "sklearn.base"]
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 Outcome = tuple[bool, float]  # whether a notebook passed, and its seconds
 
@@ -66,7 +64,7 @@ def _run_notebooks(_: Any, notebooks: list[Path], n_workers: int, pause: float, 
     """Stands in for nbdev's parallel map of `test_nb`."""
     options.pop("method", None)
     context = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
-    context.set_forkserver_preload(PRELOADED)
+    context.set_forkserver_preload(["tools.preload"])
     with ProcessPoolExecutor(max(n_workers, 1), context, max_tasks_per_child=1) as pool:
         outcomes = list(pool.map(partial(_run_cells, **options), notebooks))
     ran = all(passed for passed, _ in outcomes)

@@ -111,7 +111,7 @@ def test_plain_numba_and_the_shortcuts_give_the_same_results():
 FITS = """
 import json, numpy as np, ncpng_nb as ncp
 X = ncp.simulate(60, 5, n_edges=5, random_state=0).data
-y, short = X.pop("X5") > 0, {"n_jobs": 1, "random_state": 0, "n_chains": 2}
+y, short = X.pop("X5") > 0, {"n_jobs": 1, "random_state": 0, "n_chains": 2, "resamples": 2}
 fits = [ncp.BayesianDAG(**short), ncp.BayesianDAG(method="mcmc", max_iter=4000, **short)]
 fits += [ncp.BayesianDAG("bge", method="local", covered_reversals=True, max_iter=4000, **short)]
 posts = [fit.fit(X).posterior_ for fit in fits] + [ncp.DAGProbitClassifier(max_iter=150, **short).fit(X, y).posterior_]
